@@ -24,6 +24,7 @@ def fold(text: str) -> str:
 def heading_key(heading: str) -> str:
     """Return, for instance, "erv" for "e_RV (km/s)" and "bjd" for "BJD - 2450000"."""
     text = fold(heading).replace("σ", "sigma").replace("±", "err")
+    text = re.sub(r"^m_?[*★⋆]", "mstar", text)
     text = re.sub(r"^(sigma|sig|err|error|e)\s?\((rv|v|vrad)\)", r"\1\2", text)
     text = re.sub(f"{SPEED}|{_ORIGIN}", "", re.sub(_BRACKETED, "", text)).strip()
     return re.sub(r"[\W_]", "", re.sub(_UNIT_SUFFIX, "", text))

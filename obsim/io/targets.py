@@ -1,5 +1,6 @@
 """Target lists."""
 
+import logging
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from obsim.io.headings import heading_key, words
 from obsim.io.names import star_key
 from obsim.io.numbers import Floats, check_decimal_marks, is_missing, read_column
 from obsim.io.splitting import split_name_and_position
-from obsim.io.table import Column, Table, listing, warn
+from obsim.io.table import Column, Table, counted, listing, warn
 from obsim.sky import Targets
 
 TARGETS_MAX = 20_000
@@ -49,6 +50,7 @@ _OPTIONAL = {
 _ROLES = {key: role for role, keys in _REQUIRED.items() for key in keys}
 _ROLES |= {key: role for role, quantity in _OPTIONAL.items() for key in quantity.keys.split()}
 _ROLES |= {"rah": "ra", "ded": "dec"}
+_POSITION_PARTS = ("ram", "ras", "dem", "des", "design", "equinox")
 _SCALES: dict[str, dict[str, float]] = {
     "exposure_s": {"min": 60, "mins": 60, "minutes": 60, "h": 3600, "hr": 3600, "hours": 3600},
     "jitter_mps": {"km": 1000, "kms": 1000, "kmps": 1000, "cm": 0.01, "cms": 0.01},
@@ -78,7 +80,27 @@ def read_targets(path: str | Path) -> Targets:
     if unknown:
         whose = "any star" if len(unknown) == len(names) else listing(unknown)
         warn(f"{path}: no magnitude for {whose}, so V = 8 is assumed. Give it in a vmag column.")
+    logging.getLogger(__name__).info("read %s", _account(table))
     return Targets(names, ra_deg, dec_deg, **optional)
+
+
+def _account(table: Table) -> str:
+    """Say which optional columns were used, and which were not understood."""
+    used = [
+        f"{quantity.name} = {table.name(column)}"
+        + " (larger is more wanted)" * (role == "priority")
+        for role, quantity in _OPTIONAL.items()
+        if (column := table.find(quantity.keys.split())) is not None and any(table.cells(column))
+    ]
+    ignored = [
+        table.name(number)
+        for number, column in enumerate(table.columns)
+        if column.key not in _ROLES and column.key not in _POSITION_PARTS
+    ]
+    parts = counted(len(table.rows), "star"), ", ".join(used), listing(ignored)
+    return f"{table.path}: " + "; ".join(
+        lead + part for lead, part in zip(("", "", "ignored: "), parts, strict=True) if part
+    )
 
 
 def _role_of(heading: str) -> str | None:

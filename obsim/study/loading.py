@@ -1,6 +1,5 @@
 """Scenarios from TOML files, with errors that name the key and the cure."""
 
-import copy
 import difflib
 import sys
 import tomllib
@@ -12,10 +11,11 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from obsim.io import read_text
+from obsim.io.angles import parse_site_deg
 from obsim.observatory import Facility
 from obsim.study.files import read_tables, with_velocities
 from obsim.study.scenario import Scenario
-from obsim.study.settings import locate, pop_axes, set_key
+from obsim.study.settings import apply_overrides, locate, pop_axes
 
 
 def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -26,9 +26,13 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
             raise ValueError(
                 f"sweeps {', '.join(swept)}; use load_sweep, or override that with one value"
             )
-        for key, value in (overrides or {}).items():
-            set_key(settings, key, copy.deepcopy(value))
-        _find_own_policies_beside(path, settings)
+        apply_overrides(settings, overrides or {})
+        study, telescopes = settings.get("study"), settings.get("telescopes")
+        if isinstance(study, dict) and ":" in str(study.get("policies")):
+            find_own_policies_in(path.resolve().parent, Path.cwd())
+        for name, telescope in telescopes.items() if isinstance(telescopes, dict) else ():
+            if isinstance(telescope, dict) and isinstance(telescope.get("site"), dict):
+                telescope["site"] = _in_degrees(telescope["site"], f"telescopes.{name}.site")
         read_tables(settings, path.parent)
         return with_velocities(_validated(settings), path.parent)
     except ValueError as error:
@@ -46,17 +50,45 @@ def read_settings(source: str | Path) -> dict[str, Any]:
 
 def load_facility(source: str) -> Facility:
     """A bundled facility's name, "latitude,longitude[,elevation]", or a one-telescope scenario."""
+    return load_site(source)[0]
+
+
+def load_site(source: str) -> tuple[Facility, Scenario | None]:
+    """`load_facility`, and the scenario that the facility came from, if any."""
     if source.lower().endswith(".toml"):
-        first, *others = load_scenario(source).telescopes.values()
+        scenario = load_scenario(source)
+        first, *others = scenario.telescopes.values()
         if others:
             raise ValueError(f"{source} has several telescopes; give a scenario with one")
-        return first
-    keys = "latitude_deg", "longitude_deg", "elevation_m"
-    place = dict(zip(keys, source.replace("−", "-").split(","), strict=False))
+        return first, scenario
+    keys, parts = ("latitude_deg", "longitude_deg", "elevation_m"), source.split(",")
+    if len(parts) > len(keys):
+        raise ValueError(f"site {source!r}: too many commas; write LAT,LON or LAT,LON,METRES")
+    settings: dict[str, Any] = {"preset": source}
+    if len(parts) > 1:
+        settings = {"site": _in_degrees(dict(zip(keys, parts, strict=False)), f"site {source!r}")}
     try:
-        return Facility.model_validate({"site": place} if len(place) > 1 else {"preset": source})
+        return Facility.model_validate(settings), None
     except ValidationError as error:
         raise ValueError(f"site {source!r}: {_explain(error, Facility)}") from None
+
+
+def has_spectrograph(facility: Facility) -> bool:
+    """Whether the spectrograph comes from the user or a preset, and is not just the default."""
+    return "spectrograph" in facility.model_fields_set
+
+
+def find_own_policies_in(*folders: Path) -> None:
+    """Let `module:object` name a file in these folders, in workers too."""
+    sys.path += [folder for folder in dict.fromkeys(map(str, folders)) if folder not in sys.path]
+
+
+def _in_degrees(site: dict[str, Any], place: str) -> dict[str, Any]:
+    return site | {
+        f"{role}_deg": parse_site_deg(text, place, role)
+        for role in ("latitude", "longitude")
+        if isinstance(text := site.get(f"{role}_deg"), str)
+    }
 
 
 def _validated(settings: dict[str, Any]) -> Scenario:
@@ -64,14 +96,6 @@ def _validated(settings: dict[str, Any]) -> Scenario:
         return Scenario.model_validate(settings)
     except ValidationError as error:
         raise ValueError(_explain(error, Scenario)) from None
-
-
-def _find_own_policies_beside(path: Path, settings: dict[str, Any]) -> None:
-    """Let `module:object` name a file by the scenario or in the current folder, in workers too."""
-    study = settings.get("study")
-    if isinstance(study, dict) and ":" in str(study.get("policies")):
-        folders = (str(path.resolve().parent), str(Path.cwd()))
-        sys.path += [folder for folder in folders if folder not in sys.path]
 
 
 def _explain(error: ValidationError, model: type[BaseModel]) -> str:

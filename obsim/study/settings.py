@@ -1,5 +1,6 @@
 """A scenario's settings before validation. No numerical package is imported here."""
 
+import copy
 import difflib
 import itertools
 import math
@@ -42,6 +43,21 @@ def set_key(settings: dict[str, Any], key: str, value: Any) -> None:
         if not isinstance(settings, dict):
             raise ValueError(f"cannot set {key}: {table} is a value, not a table")
     settings[last] = value
+
+
+def apply_overrides(settings: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    """Set dotted keys, and add to the description which of them it may no longer be true of."""
+    before = dict(dotted(settings))
+    for key, value in overrides.items():
+        set_key(settings, key, copy.deepcopy(value))
+    changed = [
+        key
+        for key, value in overrides.items()
+        if key.partition(".")[0] not in ("name", "study") and before.get(key) != value
+    ]
+    description = settings.get("description")
+    if changed and description and isinstance(description, str) and "description" not in overrides:
+        settings["description"] += f" (Changed since this was written: {', '.join(changed)}.)"
 
 
 def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

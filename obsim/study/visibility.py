@@ -1,18 +1,21 @@
-"""Whether, and at what cost, one star can be observed at given times."""
+"""Whether, and at what cost, stars can be observed."""
 
 import datetime
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from obsim.observatory import Facility
+from obsim.observatory.survey import Booking
 from obsim.scheduling.queue import airmass
 from obsim.sky import Almanac, NightSky, Targets
 from obsim.sky.almanac import noon_jd
 from obsim.sky.ephemeris import DAY_S
 
 _FIRST_DATE, _LAST_DATE = datetime.date(1961, 1, 1), datetime.date(2098, 1, 1)
+_SAMPLED_NIGHTS = 24
 
 
 def observable_times(facility: Facility, star: Targets, times_jd: ArrayLike) -> pd.DataFrame:
@@ -41,3 +44,26 @@ def observable_times(facility: Facility, star: Targets, times_jd: ArrayLike) -> 
         parts.append(np.column_stack(columns))
     names = ["time_jd", "bjd_tdb", "airmass", "error_mps", "cost_s"]
     return pd.DataFrame(np.vstack(parts), columns=names)
+
+
+def never_high_enough(targets: Targets, facilities: Iterable[Facility]) -> list[str]:
+    """The names of the stars that culminate below every facility's lowest altitude."""
+    too_low = [
+        90 - np.abs(targets.dec_deg - facility.site.latitude_deg) < facility.limits.lowest_deg
+        for facility in facilities
+    ]
+    return [targets.name[star] for star in np.flatnonzero(np.all(too_low, axis=0))]
+
+
+def share_of_nights_with_time_for_all(bookings: Sequence[Booking], targets: Targets) -> float:
+    """Of a sample of nights, the share in which typical visits to all stars that are up fit."""
+    fits = []
+    for index in np.random.default_rng(0).permutation(len(bookings))[:_SAMPLED_NIGHTS]:
+        sky, station = bookings[index].sky(targets), bookings[index].station
+        up = np.flatnonzero(np.isfinite(sky.peak_s))
+        secant = airmass(sky.altaz_deg(up, sky.peak_s[up])[0])
+        _, cost_s = station.facility.equipment(station.name, sky.length_s).typical_visit(
+            targets.v_mag[up], secant, targets.exposure_s[up]
+        )
+        fits.append(cost_s.sum() <= sky.length_s + 1)  # an ideal night's slots add up to it
+    return float(np.mean(fits))
