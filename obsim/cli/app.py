@@ -9,8 +9,9 @@ import typer
 
 from obsim.cli.check import check_command
 from obsim.cli.fit import fit_command
+from obsim.cli.groups import with_groups_as_flags
 from obsim.cli.next import next_command
-from obsim.cli.output import describe_error, show_warning
+from obsim.cli.output import describe_error, show_warning, showing_logged_lines
 from obsim.cli.plan import plan_command
 from obsim.cli.report import report_command
 from obsim.cli.run import run_command
@@ -25,14 +26,17 @@ app = typer.Typer(
     rich_markup_mode=None,  # usage errors quote the user's text
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("scenarios")(scenarios_command)
-app.command("init")(init_command)
-app.command("check")(check_command)
-app.command("run")(run_command)
-app.command("report")(report_command)
-app.command("fit")(fit_command)
-app.command("next")(next_command)
-app.command("plan")(plan_command)
+for _command in (
+    scenarios_command,
+    init_command,
+    check_command,
+    run_command,
+    report_command,
+    fit_command,
+    next_command,
+    plan_command,
+):
+    app.command(_command.__name__.removesuffix("_command"))(with_groups_as_flags(_command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -55,7 +59,7 @@ def _global_options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit with its status."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), showing_logged_lines():
         warnings.showwarning = show_warning
         try:
             app(arguments, prog_name="obsim")

@@ -6,30 +6,27 @@ from typing import Annotated
 
 import typer
 
-from obsim.cli import prior, study
+from obsim.cli.advice import advise
 from obsim.cli.output import print_facts
+from obsim.cli.study import StudyFlags
 
 
 def check_command(
-    scenario: study.Source,
-    policies: study.Policies = None,
-    replicates: study.Replicates = None,
-    seed: study.Seed = None,
-    engine: prior.Engine = None,
-    assignments: study.Assignments = None,
+    study: StudyFlags,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Check too that `run` could use this folder.")
     ] = None,
 ) -> None:
     """Validate a scenario and estimate its cost. Nothing is written."""
-    sweep = study.load(scenario, policies, replicates, seed, engine, assignments)
+    sweep = study.load()
     from obsim.study import estimate_cost
     from obsim.study.sweep import stored_runs
 
     stored = "" if out is None else f", of which {out} holds {sum(stored_runs(sweep, out)):,}"
     costs = [estimate_cost(case.scenario) for case in sweep.cases]
     first = sweep.cases[0].scenario.study
-    print(f"{scenario} is valid.\n")
+    advise(sweep)
+    print(f"{study.scenario} is valid.\n")
     facts = {"Sweep": f"{len(costs)} cases of {', '.join(sweep.keys)}"} if sweep.keys else {}
     print_facts(
         facts

@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from obsim.inference import Posterior
     from obsim.inference.keplerian import KeplerianPosterior, Orbit
 
-_DETECTION_P_PLANET = 0.999  # the paper's threshold, and the survey metrics'
 _LOUD_JITTER_RATIO = 3  # to the median error
 
 
@@ -86,13 +85,14 @@ def _orbit_record(orbit: "Orbit") -> dict[str, object]:
 def fit_facts(posterior: "Posterior | KeplerianPosterior") -> dict[str, str]:
     """Return the fit in words, by label."""
     from obsim.inference.keplerian import KeplerianPosterior
+    from obsim.inference.posterior import DETECTION_LN_ODDS
     from obsim.io import format_utc, is_julian_date
 
     velocities = posterior.velocities
     first_days, span_days = velocities.time_days[0], velocities.span_days
     since = f" from {format_utc(first_days)[:10]}" if is_julian_date(first_days) else ""
     median_error_mps = statistics.median(velocities.error_mps)
-    detected = posterior.p_planet > _DETECTION_P_PLANET
+    detected = posterior.ln_odds > DETECTION_LN_ODDS
     verdict = "detected" if detected else "not detected"
     if posterior.prior.jitter_mps != "unknown":
         jitter_note = "fixed"
@@ -144,11 +144,16 @@ def _keplerian_facts(posterior: "KeplerianPosterior") -> dict[str, str]:
     return facts
 
 
-def _probability(p: float) -> str:
-    # Rounding to 0 or 1 would claim certainty.
+def format_probability(p: float) -> str:
+    """Give four decimals, or a bound where rounding to 0 or 1 would claim certainty."""
     if p < 0.0001:
         return "< 0.0001"
-    return "> 0.9999" if p > 0.9999 else f"= {p:.4f}"
+    return "> 0.9999" if p > 0.9999 else f"{p:.4f}"
+
+
+def _probability(p: float) -> str:
+    text = format_probability(p)
+    return f"= {text}" if text[0].isdigit() else text
 
 
 def _estimate(best: float, interval: tuple[float, float], unit: str) -> str:

@@ -2,30 +2,34 @@
 
 import math
 import statistics
-import sys
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from obsim.cli import model, options, prior
+from obsim.cli import options
 from obsim.cli.facts import fit_facts, fit_record
+from obsim.cli.fitting import fit_star
 from obsim.cli.output import check_figure_path, print_facts, print_json, print_table
-from obsim.cli.reading import print_notes, read_options_from_flags
+from obsim.cli.prior import ModelFlags
+from obsim.cli.reading import ReadFlags, print_notes
 from obsim.cli.times import candidate_times
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from obsim.inference import Velocities
+    from obsim.observatory import Facility
 
 _TABLE_ROWS = 10
+_FLAT_SHARE = 0.02  # of the best score
 _OPTIONAL_COLUMNS = {"airmass": ".2f", "utility": ".4g"}
 
 
 def next_command(
     files: options.Files,
+    *,
     times: Annotated[
         str | None, typer.Option(metavar="JD,JD,...", help="Candidate times, or ISO dates.")
     ] = None,
@@ -41,7 +45,8 @@ def next_command(
         typer.Option(
             "--sigma",
             metavar="M_PER_S",
-            help="Error of the next velocity, before jitter.  [default: the instrument's median]",
+            help="Error of the next velocity, before jitter.  "
+            "[default: the site's, or the instrument's median]",
         ),
     ] = None,
     instrument: Annotated[
@@ -66,21 +71,11 @@ def next_command(
     ] = None,
     ra: Annotated[str | None, typer.Option(help="Degrees, or hours as hh:mm:ss.")] = None,
     dec: Annotated[str | None, typer.Option(help="Degrees, or dd:mm:ss.")] = None,
-    v_mag: Annotated[float, typer.Option(help="Sets a visit's cost at the site.")] = 8.0,
-    orbit: model.Orbit = None,
-    max_planets: model.MaxPlanets = None,
-    model_file: model.ModelFile = None,
-    seed: model.Seed = 0,
-    particles: model.Particles = model.PARTICLES,
-    jitter: prior.Jitter = None,
-    period_min_days: prior.PeriodMin = None,
-    period_max_days: prior.PeriodMax = None,
-    p_planet: prior.PriorPlanet = None,
-    amplitude_max_mps: prior.AmplitudeMax = None,
-    engine: prior.Engine = None,
-    rv_unit: options.RvUnit = None,
-    time_offset: options.TimeOffset = None,
-    columns: options.Columns = None,
+    v_mag: Annotated[
+        float, typer.Option(metavar="V", help="Sets a visit's error and cost at the site.")
+    ] = 8.0,
+    model: ModelFlags,
+    read: ReadFlags,
     star: options.Star = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -89,41 +84,40 @@ def next_command(
     from obsim.io import read_star
     from obsim.scheduling import rank_times
     from obsim.scheduling.timing import check_keplerian_utility
+    from obsim.study.loading import find_own_policies_in, has_spectrograph, load_facility
 
-    flagged = prior.prior_from_flags(
-        jitter, period_min_days, period_max_days, p_planet, amplitude_max_mps, engine
-    )
-    assumed = model.choose_model(flagged, orbit, max_planets, model_file)
+    assumed = model.assumed()
     if utility and not isinstance(assumed, Prior):
         check_keplerian_utility(utility)  # before the fit takes its time
     check_figure_path(plot)
-    reading = read_star(
-        *files, star=star, options=read_options_from_flags(rv_unit, time_offset, columns)
-    )
+    reading = read_star(*files, star=star, options=read.options())
     velocities = reading.velocities
     instrument = _choose_instrument(velocities, instrument)
-    error_mps = _choose_error_mps(velocities, instrument, error_mps)
+    errors_mps: float | pd.Series[float] = _choose_error_mps(velocities, instrument, error_mps)
     times_days = candidate_times(times, start, stop, reading, assumed.period_min_days)
-    chances = None
+    chances, error_source = None, ""
     if site is not None:
         reading.require_dates()
-        chances = _observable(site, ra, dec, v_mag, times_days, listed=times is not None)
+        facility = load_facility(site)
+        chances = _observable(facility, ra, dec, v_mag, times_days, listed=times is not None)
+        if error_mps is None and has_spectrograph(facility):
+            errors_mps, error_source = chances["error_mps"], f", as at {site} for V = {v_mag:g}"
     elif ra or dec or (utility or "").endswith("-per-time"):
         raise ValueError("A position, or a utility per time, needs the telescope. Give --site.")
     if utility and ":" in utility:
-        sys.path.append(str(Path.cwd()))
+        find_own_policies_in(Path.cwd())
 
     print_notes(reading)
-    posterior = model.fit_star(velocities, reading.name, assumed, seed, particles)
+    posterior = fit_star(reading, assumed, model.seed, model.particles)
     ranking = rank_times(
         posterior,
         times_days if chances is None else chances["bjd_tdb"],
-        error_mps,
+        errors_mps,
         instrument,
         utilities={"utility": utility} if utility else None,
         cost_s=1.0 if chances is None else chances["cost_s"],
         star_mass_msun=mass_msun,
-    )
+    ).assign(error_mps=errors_mps)
     if chances is not None:  # an observer goes by UTC
         ranking = ranking.assign(time_days=chances["time_jd"], airmass=chances["airmass"])
     # Empty rows stand for the times that cannot be observed, so that curves and peaks end there.
@@ -134,10 +128,12 @@ def next_command(
 
         plot_prediction(velocities, gapped, instrument).savefig(plot, dpi=150)
     if as_json:
-        visit = {"instrument": instrument, "sigma": error_mps, "candidates": _candidates(ranking)}
-        print_json(fit_record(posterior) | visit)
+        visit = {"instrument": instrument, "sigma": ranking["error_mps"].median()}
+        print_json(fit_record(posterior) | visit | {"candidates": _candidates(ranking)})
         return
-    print_facts(fit_facts(posterior) | {"Next velocity": f"{instrument}, error {error_mps:g} m/s"})
+    ends = dict.fromkeys(f"{end:.3g}" for end in ranking["error_mps"].agg(["min", "max"]))
+    visit_fact = f"{instrument}, error {' to '.join(ends)} m/s{error_source}"
+    print_facts(fit_facts(posterior) | {"Next velocity": visit_fact})
     _print_best(gapped, peaks_only=times is None)
     if plot is not None:
         print(f"\nFigure: {plot}")
@@ -163,33 +159,29 @@ def _choose_error_mps(velocities: "Velocities", instrument: str, error_mps: floa
 
 
 def _observable(
-    site: str, ra: str | None, dec: str | None, v_mag: float, times_days: list[float], listed: bool
+    facility: "Facility",
+    ra: str | None,
+    dec: str | None,
+    v_mag: float,
+    times_days: list[float],
+    listed: bool,
 ) -> "pd.DataFrame":
+    from obsim.io.angles import parse_dec_deg, parse_ra_deg
     from obsim.sky import Targets
-    from obsim.study import load_facility, observable_times
+    from obsim.study import observable_times
 
     if ra is None or dec is None:
         raise ValueError("--site needs the star's position. Give --ra and --dec.")
-    star = Targets(
-        ["the star"], _degrees("--ra", ra, "hourangle"), _degrees("--dec", dec, "deg"), v_mag=v_mag
-    )
-    chances = observable_times(load_facility(site), star, times_days)
+    star = Targets(["the star"], parse_ra_deg(ra, "--ra"), parse_dec_deg(dec, "--dec"), v_mag=v_mag)
+    chances = observable_times(facility, star, times_days)
     if chances.empty:
-        raise ValueError(f"The star cannot be observed from {site} at any of these times (UTC).")
+        raise ValueError(
+            "The star cannot be observed from the site at any of these times (UTC). Give others."
+        )
     if listed and len(chances) < len(times_days):
         dropped = len(times_days) - len(chances)
         warnings.warn(f"{dropped} of the times are not observable, and left out.", stacklevel=2)
     return chances
-
-
-def _degrees(flag: str, text: str, sexagesimal_unit: str) -> float:
-    from astropy.coordinates import Angle
-
-    text = text.strip().replace("−", "-")
-    try:
-        return float(Angle(text, sexagesimal_unit if set(text) & set(": ") else "deg").deg)
-    except ValueError:
-        raise ValueError(f"{flag}: {text!r} is neither degrees nor sexagesimal.") from None
 
 
 def _candidates(ranking: "pd.DataFrame") -> list[dict[str, object]]:
@@ -197,6 +189,7 @@ def _candidates(ranking: "pd.DataFrame") -> list[dict[str, object]]:
         {
             "time": row["time_days"],
             "quantiles_5_50_95": [row["q05_mps"], row["q50_mps"], row["q95_mps"]],
+            "sigma": row["error_mps"],
             "sd": row["sd_mps"],
             "gain_entropy": row["gain_entropy"],
             "gain_detection": row["gain_detection"],
@@ -239,3 +232,6 @@ def _print_best(ranking: "pd.DataFrame", peaks_only: bool) -> None:
             for row in best.sort_values(score, ascending=False).to_dict("records")
         ),
     )
+    scores = ranking[score].dropna()
+    if len(scores) > 1 and scores.max() - scores.min() < _FLAT_SHARE * abs(scores.max()):
+        print(f"All times are within {_FLAT_SHARE:.0%} of the best, so any of them will do.")

@@ -1,6 +1,7 @@
 """How commands speak: results on stdout; progress, warnings and errors on stderr."""
 
 import json
+import logging
 import math
 import os
 import sys
@@ -82,6 +83,31 @@ def usable_cores() -> int:
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
     """Print a warning without Python's source line; fits `warnings.showwarning`."""
     print(f"warning: {message}", file=sys.stderr)
+
+
+def print_note(note: str) -> None:
+    print(f"note: {note}", file=sys.stderr)
+
+
+@contextmanager
+def showing_logged_lines() -> Iterator[None]:
+    """Print what obsim logs, each line once: a sweep reads its files again for every case."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in seen
+        seen.add(record.getMessage())
+        return new
+
+    logger, handler = logging.getLogger("obsim"), logging.StreamHandler()
+    handler.addFilter(is_new)
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
 
 
 def describe_error(error: Exception) -> str:

@@ -2,15 +2,18 @@
 
 import datetime
 import math
-import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from obsim.cli import options, prior
+from obsim.cli import options
+from obsim.cli.facts import format_probability
+from obsim.cli.fitting import warn_at_limits
 from obsim.cli.output import check_figure_path, print_json, print_table, progress_bar, usable_cores
-from obsim.cli.reading import print_notes, read_options_from_flags
+from obsim.cli.prior import PriorFlags
+from obsim.cli.reading import ReadFlags, print_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,12 +31,13 @@ _SHOWN = {
     "airmass": ("airmass", ".2f"),
     "v_mag": ("V", ".1f"),
     "velocities": ("visits\nso far", "d"),
-    "p_planet": ("p(planet)", ".4f"),
+    "p_planet": ("p(planet)", ""),
     "utility": ("utility", ".3g"),
 }
 
 
 def plan_command(
+    *,
     targets: Annotated[Path, typer.Option(metavar="FILE", help="Names and positions.")],
     site: Annotated[
         str,
@@ -64,15 +68,8 @@ def plan_command(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the airmass chart.")
     ] = None,
-    jitter: prior.Jitter = None,
-    period_min_days: prior.PeriodMin = None,
-    period_max_days: prior.PeriodMax = None,
-    p_planet: prior.PriorPlanet = None,
-    amplitude_max_mps: prior.AmplitudeMax = None,
-    engine: prior.Engine = None,
-    rv_unit: options.RvUnit = None,
-    time_offset: options.TimeOffset = None,
-    columns: options.Columns = None,
+    prior: PriorFlags,
+    read: ReadFlags,
     as_json: options.AsJson = False,
 ) -> None:
     """Plan a night from a target list and the velocities so far."""
@@ -80,29 +77,33 @@ def plan_command(
     from obsim.io import read_allocation, read_stars, read_targets, write_csv
     from obsim.io.starlist import write_starlist
     from obsim.observatory import Allocation
-    from obsim.study import load_facility, load_scenario, plan_night
+    from obsim.study import plan_night
+    from obsim.study.loading import find_own_policies_in, has_spectrograph, load_site
 
-    assumed = prior.prior_from_flags(
-        jitter, period_min_days, period_max_days, p_planet, amplitude_max_mps, engine
-    )
     check_figure_path(plot)
     try:
         night = datetime.date.fromisoformat(date)
     except ValueError:
         raise ValueError(f"--date: {date!r} is not a date. Write it as 2027-03-15.") from None
-    facility, strategy = load_facility(site), None
-    if site.lower().endswith(".toml"):  # plan as that survey would, but for the flags given
-        scenario, flags = load_scenario(site), assumed.model_dump(exclude_unset=True)
-        assumed = Prior.model_validate(scenario.prior.model_dump() | flags)
-        strategy = scenario.scheduler
+    facility, scenario = load_site(site)
+    assumed, strategy = prior.applied_to(scenario.prior if scenario else Prior()), None
+    if scenario:  # a jitter in the target list holds, unless the scenario says otherwise
+        stated = scenario.scheduler.model_dump(exclude_unset=True)
+        strategy = scenario.scheduler.model_validate({"assume_expected_jitter": True} | stated)
     if allocation is not None:
         granted = Allocation(times_utc=tuple(read_allocation(allocation)))
         facility = facility.model_copy(update={"allocation": granted})
     if ":" in policy:
-        sys.path.append(str(Path.cwd()))
+        find_own_policies_in(Path.cwd())
     stars = read_targets(targets)
-    how = read_options_from_flags(rv_unit, time_offset, columns)
-    readings = {} if velocities is None else read_stars(velocities, stars.name, how)
+    if not has_spectrograph(facility) and any(map(math.isnan, stars.exposure_s)):
+        warnings.warn(
+            f"{site} names no spectrograph, so exposures are those of an assumed one, which takes "
+            f"{facility.spectrograph.reference_exposure_s:g} s to reach 1 m/s at V = 8. Give the "
+            "targets an exposure column, or --site a scenario with your spectrograph.",
+            stacklevel=2,
+        )
+    readings = {} if velocities is None else read_stars(velocities, stars.name, read.options())
     print_notes(*readings.values())
     for reading in readings.values():
         reading.require_dates()
@@ -121,7 +122,7 @@ def plan_command(
             progress=progress,
         )
     for name, posterior in plan.posteriors.items():
-        prior.warn_at_limits(posterior, name)
+        warn_at_limits(posterior, name)
     if csv is not None:
         write_csv(plan.table(), csv)
     if starlist is not None:
@@ -148,6 +149,7 @@ def _print_plan(plan: "Plan", site: str, policy: str) -> None:
         print("No star can be observed.")
     else:
         _print_stars(plan.queue)
+        _print_time_used(plan)
     if plan.queue["utility"].isna().any():
         print("A star with no utility is placed by rule, as for its first visits.")
     if not plan.backups.empty:
@@ -160,6 +162,14 @@ def _print_plan(plan: "Plan", site: str, policy: str) -> None:
         print(f"  {reason}: {', '.join(names.head(_NAMES_SHOWN))}{more}")
 
 
+def _print_time_used(plan: "Plan") -> None:
+    allocated_h = sum((end - start).total_seconds() for start, end in plan.shifts_utc) / 3600
+    exposed_h = plan.queue["exposure_s"].sum() / 3600
+    print(f"The shutter is open for {exposed_h:.1f} of the {allocated_h:.1f} h.")
+    if plan.backups.empty:
+        print("Every star that the policy would take fits, so the ranking leaves none out.")
+
+
 def _print_stars(table: "pd.DataFrame") -> None:
     shown = {key: look for key, look in _SHOWN.items() if key in table}
     rows = ([_cell(key, row[key]) for key in shown] for row in table.to_dict("records"))
@@ -169,6 +179,6 @@ def _print_stars(table: "pd.DataFrame") -> None:
 def _cell(key: str, value: Any) -> str:
     if isinstance(value, float) and math.isnan(value):
         return "-"
-    if key == "p_planet" and value > 0.9999:  # rounding to one would claim certainty
-        return "> 0.9999"
+    if key == "p_planet":
+        return format_probability(value)
     return format(value, _SHOWN[key][1])

@@ -1,110 +1,139 @@
-"""The flags that set the prior."""
+"""The flags that say what a fit assumes."""
 
 import math
-import warnings
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from obsim.cli import options
+
 if TYPE_CHECKING:
-    from obsim.inference import Posterior, Prior
-    from obsim.inference.keplerian import KeplerianPosterior
+    from obsim.inference import Prior
+    from obsim.inference.keplerian import KeplerianModel
 
-Jitter = Annotated[
-    str | None,
-    typer.Option(
-        "--jitter",
-        metavar="unknown|M_PER_S",
-        help="Noise beyond the stated errors.  [default: unknown, unless a file sets it]",
-    ),
-]
-PeriodMin = Annotated[
-    float | None,
-    typer.Option("--p-min", metavar="DAYS", help="Shortest period.  [default: 1.25]"),
-]
-PeriodMax = Annotated[
-    float | None,
-    typer.Option("--p-max", metavar="DAYS", help="Longest period.  [default: 14610]"),
-]
-PriorPlanet = Annotated[
-    float | None,
-    typer.Option("--prior-planet", metavar="P", help="Prior p(planet).  [default: 0.25]"),
-]
-Engine = Annotated[
-    str | None,
-    typer.Option(
-        "--engine",
-        metavar="exact|laplace",
-        help="laplace is the recipe of Ford (2008).  [default: exact, or the scenario's]",
-    ),
-]
-AmplitudeMax = Annotated[
-    float | None,
-    typer.Option("--k-max", metavar="M_PER_S", help="Largest amplitude.  [default: 2000]"),
-]
+Assumed = TypeVar("Assumed", "Prior", "KeplerianModel")
 
-_PRIOR_FLAGS = {
+# A field has the name of the setting that it changes.
+_FLAGS = {
     "jitter_mps": "--jitter",
     "period_min_days": "--p-min",
     "period_max_days": "--p-max",
     "p_planet": "--prior-planet",
     "amplitude_max_mps": "--k-max",
     "engine": "--engine",
+    "orbit": "--orbit",
+    "max_planets": "--max-planets",
 }
 
 
-def prior_from_flags(
-    jitter: str | None,
-    period_min_days: float | None,
-    period_max_days: float | None,
-    p_planet: float | None,
-    amplitude_max_mps: float | None,
-    engine: str | None,
-) -> "Prior":
-    """Return the default prior, changed by the flags that were given."""
-    from pydantic import ValidationError
+@dataclass(frozen=True)
+class PriorFlags:
+    """The prior of one circular orbit."""
 
-    from obsim.inference import Prior
+    jitter_mps: Annotated[
+        str | None,
+        typer.Option(
+            "--jitter",
+            metavar="unknown|M_PER_S",
+            help="Noise beyond the stated errors.  [default: unknown, unless a file sets it]",
+        ),
+    ] = None
+    period_min_days: Annotated[
+        float | None,
+        typer.Option("--p-min", metavar="DAYS", help="Shortest period.  [default: 1.25]"),
+    ] = None
+    period_max_days: Annotated[
+        float | None,
+        typer.Option("--p-max", metavar="DAYS", help="Longest period.  [default: 14610]"),
+    ] = None
+    p_planet: Annotated[
+        float | None,
+        typer.Option("--prior-planet", metavar="P", help="Prior p(planet).  [default: 0.25]"),
+    ] = None
+    amplitude_max_mps: Annotated[
+        float | None,
+        typer.Option("--k-max", metavar="M_PER_S", help="Largest amplitude.  [default: 2000]"),
+    ] = None
+    engine: options.Engine = None
 
-    settings = {
-        "jitter_mps": None if jitter is None else _parse_jitter(jitter),
-        "period_min_days": period_min_days,
-        "period_max_days": period_max_days,
-        "p_planet": p_planet,
-        "amplitude_max_mps": amplitude_max_mps,
-        "engine": engine,
-    }
-    try:
-        return Prior.model_validate({k: v for k, v in settings.items() if v is not None})
-    except ValidationError as error:
-        problem = error.errors()[0]
-        # The period's limits are the only settings checked against each other.
-        flag = _PRIOR_FLAGS[str(problem["loc"][0])] if problem["loc"] else "--p-min and --p-max"
-        raise ValueError(f"{flag}: {problem['msg'].removeprefix('Value error, ')}.") from None
+    def applied_to(self, base: Assumed) -> Assumed:
+        """Return these settings, changed by the flags that were given."""
+        from pydantic import ValidationError
+
+        settings = base.model_dump()
+        given = {key: getattr(self, key, None) for key in _FLAGS if key in settings}
+        if self.jitter_mps is not None:
+            given["jitter_mps"] = _parse_jitter(self.jitter_mps)
+        settings |= {key: value for key, value in given.items() if value is not None}
+        try:
+            return base.model_validate(settings)
+        except ValidationError as error:
+            problem = error.errors()[0]
+        cause = problem["msg"].removeprefix("Value error, ")
+        if problem["loc"]:
+            raise ValueError(f"{_FLAGS[str(problem['loc'][0])]}: {cause}.")
+        low_days, high_days = settings["period_min_days"], settings["period_max_days"]
+        if low_days >= high_days:
+            raise ValueError(
+                f"--p-min and --p-max: the periods would run from {low_days:g} to {high_days:g} d. "
+                "Give both, the shortest first."
+            )
+        raise ValueError(f"{cause}.")
 
 
-def warn_at_limits(
-    posterior: "Posterior | KeplerianPosterior", name: str, jitter_max_mps: float | None = None
-) -> None:
-    """Say so when the data want more than the prior allows."""
-    from obsim.inference.prior import JITTER_MAX_MPS
+@dataclass(frozen=True)
+class ModelFlags(PriorFlags):
+    """The prior, and the flags that call for the Keplerian engine."""
 
-    jitter_max_mps = jitter_max_mps or JITTER_MAX_MPS
-    limit_mps = posterior.prior.amplitude_max_mps
-    if posterior.p_planet > 0.5 and posterior.amplitude_mps > 0.6 * limit_mps:
-        warnings.warn(
-            f"{name}: the amplitude ({posterior.amplitude_mps:.0f} m/s) piles up at the prior's "
-            f"limit of {limit_mps:g} m/s, so the fit is not reliable. The companion may be a star: "
-            f"raise --k-max, say to {3 * max(posterior.amplitude_mps, limit_mps):.0f}, or check "
-            "--rv-unit.",
-            stacklevel=2,
-        )
-    if posterior.prior.jitter_mps == "unknown" and posterior.jitter_mps > 0.8 * jitter_max_mps:
-        warnings.warn(
-            f"{name}: the jitter piles up at the prior's limit of {jitter_max_mps:g} m/s, so the "
-            "model does not describe these velocities. Check --rv-unit, or give --jitter.",
-            stacklevel=2,
-        )
+    orbit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="circular|keplerian",
+            help="keplerian allows eccentricity.  [default: circular, or the model's]",
+        ),
+    ] = None
+    max_planets: Annotated[
+        int | None, typer.Option(metavar="N", help="Weigh up to 3 planets.  [default: 1]")
+    ] = None
+    model_file: Annotated[
+        str | None,
+        typer.Option(
+            "--model",
+            metavar="FILE.toml",
+            help="Priors and an activity kernel, or a bundled name such as eprv3. "
+            "Flags overrule it.",
+        ),
+    ] = None
+    seed: Annotated[int, typer.Option(metavar="S", min=0, help="For the Keplerian sampler.")] = 0
+    particles: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            min=512,
+            help="For the Keplerian sampler; four times as many halve the evidence's error.",
+        ),
+    ] = 4096  # the engine's default, which --help shows without importing it
+
+    def assumed(self) -> "Prior | KeplerianModel":
+        """Return a prior if the circular engine will do, and else a Keplerian model."""
+        from obsim.inference import Prior
+        from obsim.inference.keplerian import KeplerianModel, load_model
+
+        if self.orbit not in (None, "circular", "keplerian"):
+            raise ValueError(f"--orbit: {self.orbit!r} will not do. Give circular or keplerian.")
+        if self.max_planets not in (None, 1, 2, 3):
+            raise ValueError(f"--max-planets: {self.max_planets} will not do. Give 1, 2 or 3.")
+        if self.model_file is None and self.orbit != "keplerian" and self.max_planets in (None, 1):
+            return self.applied_to(Prior())
+        if self.engine not in (None, "exact"):
+            raise ValueError(
+                "--engine chooses between recipes for one circular orbit. Drop it, or drop "
+                "--orbit, --max-planets and --model."
+            )
+        if self.model_file is None:
+            return self.applied_to(KeplerianModel(orbit="circular"))
+        return self.applied_to(load_model(self.model_file))
 
 
 def _parse_jitter(text: str) -> float | str:

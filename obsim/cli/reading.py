@@ -1,23 +1,44 @@
 """The flags that say how to read velocity files, and the account of how they were read."""
 
 import sys
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 if TYPE_CHECKING:
     from obsim.io import Reading, ReadOptions
 
 _ROLES = ("time", "velocity", "error", "instrument", "star")
 _SHORT_ROLES = {"rv": "velocity", "err": "error", "inst": "instrument"}
-_NOTES_SHOWN = 12
+_NOTES_SHOWN = 5
 
 
-def read_options_from_flags(
-    rv_unit: str | None = None, time_offset: float | None = None, columns: str | None = None
-) -> "ReadOptions":
-    """Return what `--rv-unit`, `--time-offset` and `--columns` ask for."""
-    from obsim.io import ReadOptions
+@dataclass(frozen=True)
+class ReadFlags:
+    """What overrules the readers' guesses."""
 
-    return ReadOptions(rv_unit, time_offset, **_parse_columns(columns) if columns else {})
+    rv_unit: Annotated[
+        str | None, typer.Option(metavar="m/s|km/s|cm/s", help="Unit of the files' velocities.")
+    ] = None
+    time_offset: Annotated[
+        float | None,
+        typer.Option(metavar="DAYS", help="Add this to short times for full Julian dates."),
+    ] = None
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ROLE=COLUMN,...",
+            help="Headings or positions of time, velocity, error, instrument and star, "
+            "as in time=BJD,velocity=2.",
+        ),
+    ] = None
+
+    def options(self) -> "ReadOptions":
+        from obsim.io import ReadOptions
+
+        columns = _parse_columns(self.columns) if self.columns else {}
+        return ReadOptions(self.rv_unit, self.time_offset, **columns)
 
 
 def print_notes(*readings: "Reading") -> None:

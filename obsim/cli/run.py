@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from obsim.cli import prior, study
-from obsim.cli.output import print_table, progress_bar, usable_cores
+from obsim.cli.advice import advise
+from obsim.cli.output import print_note, print_table, progress_bar, usable_cores
 from obsim.cli.report import write_pages
+from obsim.cli.study import StudyFlags
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,13 +33,8 @@ _COLUMNS = {
 
 
 def run_command(
-    scenario: study.Source,
+    study: StudyFlags,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the log and the report.")],
-    policies: study.Policies = None,
-    replicates: study.Replicates = None,
-    seed: study.Seed = None,
-    engine: prior.Engine = None,
-    assignments: study.Assignments = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes.  [default: usable cores]")
     ] = None,
@@ -53,11 +49,14 @@ def run_command(
     """
     if dask is not None and workers is not None:
         raise ValueError("--workers counts local processes; drop it when using --dask")
-    sweep = study.load(scenario, policies, replicates, seed, engine, assignments)
+    sweep = study.load()
     from obsim.study import RunsFailedError
+    from obsim.study.sweep import stored_runs
 
     failed = None
     try:
+        stored_runs(sweep, out)  # a folder that will not do is refused before advice
+        advise(sweep)
         log = _run(sweep, out, workers or usable_cores(), dask)
     except RunsFailedError as error:
         log, failed = error.log, error
@@ -71,6 +70,8 @@ def run_command(
         if len(summary := log.summary()):
             _print_policies(summary, list(sweep.keys))
             print(f"\nLog: {out}" if no_report else f"\nReport: {write_pages(log)}")
+            if no_report and (out / "report.html").exists():
+                print_note(f"the report is as it was; to update it, run obsim report {out}")
     finally:
         if failed:
             print(f"error: {failed}", file=sys.stderr)
@@ -102,3 +103,7 @@ def _print_policies(summary: "pd.DataFrame", swept: list[str]) -> None:
     headings = [*(key.rpartition(".")[2] for key in swept), "policy"]
     print_table([*headings, *(heading for heading, _, _ in _COLUMNS.values())], rows)
     print(f"Replicates: {summary.replicate.nunique()}. Counts are means, the rest medians.")
+    if before := summary.detections_at_start.mean():
+        print(f"On average {before:.1f} were already detected before the first night.")
+    if summary.policy.nunique() > 1:
+        print("The report says which differences are more than chance.")

@@ -1,62 +1,64 @@
 """The arguments that `run` and `check` share, and the study that they describe."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from obsim.cli import options
+
 if TYPE_CHECKING:
     from obsim.study.sweep import Sweep
 
-Source = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name such as ford2008.")
-]
-Policies = Annotated[
-    str | None, typer.Option(metavar="A,B", help="Policies, in place of the scenario's.")
-]
-Replicates = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="Surveys for each policy.")
-]
-Seed = Annotated[
-    int | None, typer.Option(metavar="S", min=0, help="Seed, in place of the scenario's.")
-]
-Assignments = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=A[,B]",
-        help="Set a scenario key, as in stars.count=200. Several values sweep it. Repeatable.",
-    ),
-]
 
+@dataclass(frozen=True)
+class StudyFlags:
+    """A scenario, and the changes to it."""
 
-def load(
-    source: str,
-    policies: str | None,
-    replicates: int | None,
-    seed: int | None,
-    engine: str | None,
-    assignments: list[str] | None,
-) -> "Sweep":
-    """The scenario's cases, with the flags applied."""
-    from obsim.study.limits import check_file_size
-    from obsim.study.settings import parse_assignment
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name such as ford2008.")
+    ]
+    policies: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Policies, in place of the scenario's.")
+    ] = None
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Surveys for each policy.")
+    ] = None
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", min=0, help="Seed, in place of the scenario's.")
+    ] = None
+    engine: options.Engine = None
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=A[,B]",
+            help="Set a scenario key, as in stars.count=200. Several values sweep it. Repeatable.",
+        ),
+    ] = None
 
-    flags = {
-        "study.policies": None if policies is None else [p.strip() for p in policies.split(",")],
-        "study.replicates": replicates,
-        "study.seed": seed,
-        "prior.engine": engine,
-    }
-    overrides: dict[str, Any] = {key: value for key, value in flags.items() if value is not None}
-    axes: dict[str, list[Any]] = {}
-    for key, values in map(parse_assignment, assignments or ()):
-        if key in overrides or key in axes:
-            raise ValueError(f"{key} is set twice; to sweep it, write --set {key}=A,B")
-        if len(values) == 1:
-            overrides[key] = values[0]
-        else:
-            axes[key] = values
-    check_file_size(source, overrides, axes)
-    from obsim.study import load_sweep
+    def load(self) -> "Sweep":
+        """The scenario's cases, with the flags applied."""
+        from obsim.study.limits import check_file_size
+        from obsim.study.settings import parse_assignment
 
-    return load_sweep(source, overrides, axes)
+        names = None if self.policies is None else [p.strip() for p in self.policies.split(",")]
+        flags = {
+            "study.policies": names,
+            "study.replicates": self.replicates,
+            "study.seed": self.seed,
+            "prior.engine": self.engine,
+        }
+        overrides: dict[str, Any] = {k: value for k, value in flags.items() if value is not None}
+        axes: dict[str, list[Any]] = {}
+        for key, values in map(parse_assignment, self.assignments or ()):
+            if key in overrides or key in axes:
+                raise ValueError(f"{key} is set twice; to sweep it, write --set {key}=A,B")
+            if len(values) == 1:
+                overrides[key] = values[0]
+            else:
+                axes[key] = values
+        check_file_size(self.scenario, overrides, axes)
+        from obsim.study import load_sweep
+
+        return load_sweep(self.scenario, overrides, axes)

@@ -1,11 +1,13 @@
 """Running the command line in this process, on a simulated star."""
 
 import json
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
+from obsim import report
 from obsim.cli import main
 
 
@@ -33,6 +35,12 @@ def obsim(capsys):
         return Result(stopped.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def page_only(monkeypatch):
+    """Reports without their slow copies of each figure, which test_docs.py has a command make."""
+    monkeypatch.setattr(report, "write_report", partial(report.write_report, exports=False))
 
 
 @pytest.fixture

@@ -32,6 +32,26 @@ def test_sigma_and_jitter_add_in_quadrature(obsim, host):
     assert high - low == pytest.approx(2 * 1.645 * 13, rel=0.03)
 
 
+def test_a_site_with_a_spectrograph_sets_the_error(obsim, host, tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text(
+        "[telescopes.ours]\nsite = { latitude_deg = 80, longitude_deg = 0 }\n"
+        "spectrograph = { photon_error_mps = 5, floor_mps = 12, visit_min_s = 1 }\n"
+    )
+    star = host, "--times", "2023-01-10T00:00", "--ra", "02h00m00s", "--dec", 85, "--jitter", 0
+    (candidate,) = candidates(obsim, *star, "--site", site)
+    low, _, high = candidate["quantiles_5_50_95"]
+    assert candidate["sigma"] == pytest.approx(13)
+    assert high - low == pytest.approx(2 * 1.645 * 13, rel=0.03)
+    assert candidates(obsim, *star, "--site", site, "--sigma", 4)[0]["sigma"] == 4
+    assert candidates(obsim, *star, "--site", "80,0")[0]["sigma"] == 2
+
+
+def test_times_are_called_alike_only_once_the_phase_is_lost(obsim, host):
+    assert "any of them will do" in obsim("next", host, "--times", "2490000,2490003").stdout
+    assert "any of them will do" not in obsim("next", host, "--times", "2460200,2460203").stdout
+
+
 def test_the_instrument_sets_offset_and_error(obsim, host, tmp_path):
     other = tmp_path / "[bold]$x^$.txt"
     np.savetxt(other, np.loadtxt(host)[-8:] + np.array([0.001, 500, 1]))
@@ -69,6 +89,8 @@ def test_the_table_leads_with_the_best_time_and_the_figure_is_written(obsim, hos
         ("--times 2460101,soon", "--times: 'soon'"),
         ("--times 60101", "origin"),
         ("--from 2023-06-05 --to 2023-06-05", "--to is not after --from"),
+        ("--times 2460101 --site keck --ra 25:00:00 --dec 0", "--ra: "),
+        ("--times 2460101 --site keck --ra 10 --dec 95", "--dec: "),
         ("--times 2460101 --sigma 0", "--sigma"),
         ("--times 2460101 --instrument HARPS", "Use one of host"),
         ("--times 2460101 --plot next.doc", "--plot"),

@@ -5,6 +5,8 @@ import json
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.usefixtures("page_only")
+
 SCENARIO = """
 survey = { length_years = 0.5 }
 stars = { count = 12 }
@@ -50,6 +52,9 @@ def test_no_report_writes_only_the_log(obsim, scenario, tmp_path):
     assert "nan" not in result.stdout.split()
     assert (out / "summary.csv").exists()
     assert not (out / "report.html").exists()
+    assert "obsim report" not in result.stderr
+    (out / "report.html").touch()
+    assert "obsim report" in obsim("run", scenario, "--out", out, *flags.split()).stderr
 
 
 def test_bad_input_is_refused(obsim, scenario, tmp_path):

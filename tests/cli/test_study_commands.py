@@ -5,9 +5,12 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from tiny_study import write_tiny
 
 from obsim.study import bundled_scenarios, load_sweep
+
+pytestmark = pytest.mark.usefixtures("page_only")
 
 
 def test_scenarios_lists_every_bundled_one(obsim):

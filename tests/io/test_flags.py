@@ -2,19 +2,19 @@
 
 import pytest
 
-from obsim.cli.reading import print_notes, read_options_from_flags
+from obsim.cli.reading import ReadFlags, print_notes
 from obsim.io import ReadOptions, read_stars
 
 
 def test_flags_become_options():
     expected = ReadOptions("km/s", 2450000, time_column="BJD", velocity_column="2")
-    assert read_options_from_flags("km/s", 2450000, "time=BJD, rv=2") == expected
+    assert ReadFlags("km/s", 2450000, "time=BJD, rv=2").options() == expected
 
 
 @pytest.mark.parametrize("columns", ["BJD", "when=1", "time=", "time=1,time=2"])
 def test_bad_columns_are_refused(columns):
     with pytest.raises(ValueError, match="--columns"):
-        read_options_from_flags(columns=columns)
+        ReadFlags(columns=columns).options()
 
 
 def test_files_read_alike_share_a_line(tmp_path, write, capsys):

@@ -223,7 +223,7 @@ def test_a_forecast_runs_from_real_velocities(tmp_path):
     assert (summary.detections_at_start >= 5).all()
     assert summary.detections.mean() >= summary.detections_at_start.mean()
     assert log.table("visits").visit.min() > 16
-    assert write_report(log).is_file()
+    assert write_report(log, exports=False).is_file()
 
 
 def test_a_scenario_as_the_site_brings_its_prior_and_a_target_its_jitter(capsys, tmp_path):
@@ -241,3 +241,29 @@ def test_a_scenario_as_the_site_brings_its_prior_and_a_target_its_jitter(capsys,
     assert p_planet(listed, "--site", EXAMPLES / "forecast.toml") == fixed
     assert p_planet(quiet, "--site", "apf") == fixed
     assert p_planet(listed, "--site", "apf") != fixed
+    (tmp_path / "site.toml").write_text('telescopes.ours.preset = "apf"')
+    assert p_planet(quiet, "--site", tmp_path / "site.toml") == fixed
+
+
+def test_a_plan_admits_to_an_assumed_spectrograph(capsys):
+    night = "plan", "--targets", EXAMPLES / "targets.csv", "--date", "2027-02-15", "--site"
+    assert "names no spectrograph" in obsim(capsys, *night, "37.3,-121.6")[2]
+    assert "warning" not in obsim(capsys, *night, "apf")[2]
+
+
+@pytest.mark.parametrize(
+    "place", ["-0.5,-70.75", "-00:30:00,-70:45", "0:30:00S,70 45 00 W", "0°30′ S,289.25E"]
+)
+def test_a_site_may_be_sexagesimal(place, tmp_path):
+    latitude, longitude = place.split(",")
+    path = tmp_path / "site.toml"
+    text = f'telescopes.t.site = {{ latitude_deg = "{latitude}", longitude_deg = "{longitude}" }}'
+    path.write_text(text, "utf-8")
+    for site in (load_facility(place).site, load_facility(str(path)).site):
+        assert (site.latitude_deg, site.longitude_deg) == (-0.5, -70.75)
+
+
+@pytest.mark.parametrize("place", ["-30S,70", "30:10:05s,70", "30,4h43m", "70W,30S", "1,2,3,4"])
+def test_a_doubtful_site_is_refused(place):
+    with pytest.raises(ValueError, match=f"site '{place}'"):
+        load_facility(place)

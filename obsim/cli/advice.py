@@ -1,0 +1,54 @@
+"""What to know about a valid scenario before spending time on it."""
+
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from obsim.cli.output import print_note
+
+if TYPE_CHECKING:
+    from obsim.study import Scenario
+    from obsim.study.sweep import Sweep
+
+
+def advise(sweep: "Sweep") -> None:
+    """Warn of what makes a study say little, and point out what makes it slow."""
+    labels: dict[str, list[str]] = {}
+    for case in sweep.cases:
+        for doubt in _doubts(case.scenario):
+            labels.setdefault(doubt, []).append(case.label)
+    for doubt, (first, *others) in labels.items():
+        more = f" and {len(others)} more of the cases" if others else ""
+        everywhere = len(others) + 1 == len(sweep.cases)
+        warnings.warn(doubt if everywhere else f"with {first}{more}, {doubt}", stacklevel=2)
+    if any(_infers_jitter(case.scenario) for case in sweep.cases):
+        print_note(
+            "each star's jitter is inferred, which takes several times as long. If it is known, "
+            "set scheduler.assume_expected_jitter = true."
+        )
+
+
+def _doubts(scenario: "Scenario") -> Iterator[str]:
+    from obsim.io.table import listing
+    from obsim.study.simulate import draw_replicate
+    from obsim.study.visibility import never_high_enough, share_of_nights_with_time_for_all
+
+    world = draw_replicate(scenario, 0)
+    if names := never_high_enough(world.targets, scenario.telescopes.values()):
+        yield (
+            f"{len(names)} of the {len(world.targets)} stars never rise above the altitude limit "
+            f"({listing(names, shown=3)}), yet their planets are counted. Drop them, or check the "
+            "site's latitude."
+        )
+    if (
+        len(scenario.study.policies) > 1
+        and share_of_nights_with_time_for_all(world.bookings, world.targets) > 0.5
+    ):
+        yield (
+            "most clear nights have time for every star that is up, and on those the policies "
+            "nearly tie. Add stars, or shorten the nights."
+        )
+
+
+def _infers_jitter(scenario: "Scenario") -> bool:
+    return scenario.prior.jitter_mps == "unknown" and not scenario.scheduler.assume_expected_jitter
