@@ -5,12 +5,14 @@ import re
 import runpy
 import shlex
 import shutil
+from functools import partial
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 import typer
 
+from obsim import report
 from obsim.cli.app import app
 from obsim.study import load_scenario
 
@@ -85,13 +87,16 @@ def test_every_flag_is_documented(command):
 
 
 def test_scenario_examples_load(checkout):
-    for text in examples("scenarios.md", "toml"):
+    for text in examples("scenarios.md", "toml") + examples("universe.md", "toml"):
         (checkout / "mine.toml").write_text(text, "utf-8")
         load_scenario("mine.toml")
 
 
-def test_python_examples_run(checkout):
-    for code in examples("python.md", "python"):
+@pytest.mark.parametrize("page", ["python.md", "inputs.md", "policies.md"])
+def test_python_examples_run(page, checkout, monkeypatch):
+    # The commands' test makes the same study's slow exports.
+    monkeypatch.setattr(report, "write_report", partial(report.write_report, exports=False))
+    for code in examples(page, "python"):
         exec(code, {})
 
 
@@ -101,3 +106,6 @@ def test_command_examples_run(checkout):
         if arguments[0] == "run":
             arguments += ["--workers", "1", "--no-report"]  # the next example makes it
         assert not app(arguments, standalone_mode=False), line
+    assert (checkout / "results/forecast/figures/detections.pdf").is_file()
+    for code in examples("log.md", "python"):  # they read the log of the first command
+        exec(code, {})
