@@ -69,8 +69,10 @@ def next_command(
         str | None,
         typer.Option(metavar="NAME", help="Offer only times that can be observed from here."),
     ] = None,
-    ra: Annotated[str | None, typer.Option(help="Degrees, or hours as hh:mm:ss.")] = None,
-    dec: Annotated[str | None, typer.Option(help="Degrees, or dd:mm:ss.")] = None,
+    ra: Annotated[
+        str | None, typer.Option(metavar="ANGLE", help="Degrees, or hours as hh:mm:ss.")
+    ] = None,
+    dec: Annotated[str | None, typer.Option(metavar="ANGLE", help="Degrees, or dd:mm:ss.")] = None,
     v_mag: Annotated[
         float, typer.Option(metavar="V", help="Sets a visit's error and cost at the site.")
     ] = 8.0,
