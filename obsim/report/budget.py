@@ -1,19 +1,24 @@
 """The time budget: where the allocated hours go."""
 
+import math
+from functools import partial
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from obsim.report import style
-from obsim.report.formatting import counted, quoted
-from obsim.report.results import Results, finished_policies
-from obsim.report.section import Section, data_uri
-from obsim.report.table import Table, number_cell, text_cell
+from obsim.report.formatting import counted, mean_count, quoted, significant
+from obsim.report.outcomes import finished_policies, outcomes
+from obsim.report.results import Results
+from obsim.report.section import Plot, Section
+from obsim.report.table import Cell, Table, number_cell, text_cell
 from obsim.study import metrics
 from obsim.study.log import Log
 
-_NARROWEST_LABELLED_PERCENT = 4.5
+# A bar has room for its label when its share times the figure's width reaches this.
+_LABEL_PERCENT_INCHES = 36.0
 _NOTABLE_IDLE_PERCENT = 5.0
 # Less than this would print as 0.0%.
 _NEGLIGIBLE_PERCENT = 0.05
@@ -25,27 +30,31 @@ def time_budget(results: Results) -> Section | None:
     ideal = all(telescope["visits_per_night"] for telescope in telescopes)
     if ideal and not (_percent(budget)["exposure"] < 100 - _NEGLIGIBLE_PERCENT).any():
         return None
-    figure = _draw(budget)
-    values = {
-        "sentences": _sentences(budget),
-        "image": data_uri(figure),
-        "activities": style.ACTIVITIES,
-        "telescopes": _by_telescope(budget),
-    }
-    return Section("time", "Time budget", "budget.html", values, figure, _table(budget))
+    return Section(
+        "time",
+        "Time budget",
+        lead=_sentences(budget),
+        plot=Plot(partial(_draw, budget), "The shares of the table below, as a bar per policy"),
+        table=_table(budget),
+        note="Means over replicates; a range in the text runs over policies. Overheads are slew,"
+        " readout and acquisition, and minutes per visit include them. Readout overlaps the slew,"
+        " so the two are booked together. Idle time is clear time with no star to observe, or"
+        " spent waiting for one.",
+    )
 
 
-def plot_time_budget(log: Log) -> Figure:
+def plot_time_budget(log: Log, *, width_inches: float = style.PAGE_INCHES) -> Figure:
     """The share of the allocated time spent on each activity, by policy and telescope."""
-    return _draw(_mean_budget(log))
+    return _draw(_mean_budget(log), width_inches=width_inches)
 
 
 def _mean_budget(log: Log) -> pd.DataFrame:
     """`metrics.time_budget` averaged over replicates, indexed by telescope and policy."""
     policies = finished_policies(log)
     runs = {
-        (key.policy, key.replicate): metrics.time_budget(log.run_table(key, "nights"))
-        for key in log.runs
+        (policy, replicate): metrics.time_budget(run.nights)
+        for policy in policies
+        for replicate, run in outcomes(log, policy).items()
     }
     budgets = pd.concat(runs, names=["policy", "replicate"])
     means = budgets.groupby(["telescope", "policy"]).mean()
@@ -54,13 +63,24 @@ def _mean_budget(log: Log) -> pd.DataFrame:
 
 
 def _table(budget: pd.DataFrame) -> Table:
-    numbers = {f"{kind}_h": (look.label, "hours") for kind, look in style.ACTIVITIES.items()}
-    numbers["visits"] = ("Visits", "")
-    rows = [
-        (row["policy"], [text_cell(row["telescope"]), *(number_cell(row[n]) for n in numbers)])
-        for row in budget.reset_index().to_dict("records")
-    ]
-    return Table({"telescope": ("Telescope", "")} | numbers, rows)
+    shared = len(_by_telescope(budget)) > 1
+    headings = {"telescope": ("Telescope", "")} if shared else {}
+    headings |= {kind: (look.label, "") for kind, look in style.ACTIVITIES.items()}
+    headings |= {"visits": ("Visits", ""), "visit_min": ("Minutes per visit", "")}
+    rows = []
+    for row in budget.reset_index().to_dict("records"):
+        cells = [text_cell(row["telescope"])] if shared else []
+        cells += [_hours_cell(row[f"{kind}_h"], row["allocated_h"]) for kind in style.ACTIVITIES]
+        working_h = row["exposure_h"] + row["slew_readout_h"] + row["acquisition_h"]
+        visit_min = 60 * working_h / row["visits"] if row["visits"] else math.nan
+        cells += [number_cell(row["visits"], "{:,.0f}".format), number_cell(visit_min, significant)]
+        rows.append((row["policy"], cells))
+    return Table(headings, rows)
+
+
+def _hours_cell(spent_h: float, allocated_h: float) -> Cell:
+    share = 100 * spent_h / allocated_h
+    return Cell(f"{share:.1f}%", {"_percent": share, "_h": spent_h}, f"{mean_count(spent_h)}\xa0h")
 
 
 def _by_telescope(budget: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -100,20 +120,23 @@ def _span(percent: "pd.Series[float]") -> str:
     return f"{low}%" if low == high else f"{low} to {high}%"
 
 
-def _draw(budget: pd.DataFrame) -> Figure:
+def _draw(budget: pd.DataFrame, *, width_inches: float) -> Figure:
     telescopes = _by_telescope(budget)
     row_inches = style.row_inches(budget.index.get_level_values("policy"))
-    figure = style.new_figure(0.9 + 0.35 * len(telescopes) + row_inches * len(budget))
+    legend_rows = 2 if style.is_narrow(width_inches) else 1
+    figure = style.new_figure(
+        width_inches, 0.7 + 0.2 * legend_rows + 0.35 * len(telescopes) + row_inches * len(budget)
+    )
     panels = figure.subplots(max(len(telescopes), 1), sharex=True, squeeze=False)[:, 0]
     for axes, (name, rows) in zip(panels, telescopes.items(), strict=False):
-        _draw_bars(axes, _percent(rows))
+        _draw_bars(axes, _percent(rows), _LABEL_PERCENT_INCHES / width_inches)
         if len(telescopes) > 1:
             axes.set_title(style.as_label(name), loc="left", fontsize=10, parse_math=False)
-    panels[-1].set(xlabel="Share of the allocated time (%)", xlim=(0, 100))
+    panels[-1].set(xlabel="Allocated time (%)", xlim=(0, 100))
     figure.legend(
         handles=[Patch(color=look.colour, label=look.label) for look in style.ACTIVITIES.values()],
         loc="outside upper center",
-        ncols=len(style.ACTIVITIES),
+        ncols=len(style.ACTIVITIES) // legend_rows,
         frameon=False,
         handlelength=1.2,
         columnspacing=1.4,
@@ -122,14 +145,14 @@ def _draw(budget: pd.DataFrame) -> Figure:
     return figure
 
 
-def _draw_bars(axes: Axes, percent: pd.DataFrame) -> None:
+def _draw_bars(axes: Axes, percent: pd.DataFrame, least_labelled_percent: float) -> None:
     style.tidy(axes)
     axes.grid(visible=False)
     rows, left = range(len(percent)), percent.cumsum(axis="columns") - percent
     for kind, look in style.ACTIVITIES.items():
         shares = percent[kind]
         bars = axes.barh(rows, shares, 0.78, left[kind], color=look.colour, ec="white", lw=0.6)
-        labels = [f"{s:.0f}" if s >= _NARROWEST_LABELLED_PERCENT else "" for s in shares]
+        labels = [f"{s:.0f}" if s >= least_labelled_percent else "" for s in shares]
         axes.bar_label(bars, labels, label_type="center", color=look.text_colour, fontsize=9)
     names = [style.as_label(policy) for policy in percent.index]
     axes.set_yticks(rows, names, parse_math=False, usetex=False)

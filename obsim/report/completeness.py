@@ -1,6 +1,7 @@
 """Completeness: the share of true planets found, by period and minimum mass."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,9 @@ from matplotlib.figure import Figure
 
 from obsim.report import curves, style
 from obsim.report.formatting import counted, percent
-from obsim.report.outcomes import outcomes
-from obsim.report.results import Results, finished_policies
-from obsim.report.section import Section, figure_section
+from obsim.report.outcomes import finished_policies, outcomes
+from obsim.report.results import Results
+from obsim.report.section import Plot, Section
 from obsim.report.table import Cell, Table, interval_cell
 from obsim.study.comparison import Interval
 from obsim.study.log import Log
@@ -33,32 +34,37 @@ def completeness(results: Results) -> Section | None:
         return None
     caption = (
         "The percentage of true planets detected by the end of the survey, pooled over replicates."
-        f" A cell with fewer than {_FEWEST_TO_TRUST} planets has a dot for its number, and a white"
-        " one has no planet. The maps stop a cell below the lightest planet found."
+        f" A dot marks a cell with fewer than {_FEWEST_TO_TRUST} planets, whose colour says little,"
+        " and a white cell has none. Any planet below the foot of the maps was missed."
     )
     headings = {
         f"percent_{name.lower().replace(' ', '_')}_mjup": (name, "Jupiter masses")
         for name in _MASS_CLASSES_MJUP
     }
     rows = [(policy, _by_mass(_pooled(results.log, policy))) for policy in results.policies]
-    return figure_section(
+    alt = "A map per policy of the share of planets detected, by period and minimum mass"
+    sizes = results.summary.groupby("policy")["planets"].sum()
+    pool = counted(sizes.min(), "planet") + (" or more" if sizes.max() > sizes.min() else "")
+    return Section(
         "completeness",
         "Completeness",
-        plot_completeness(results.log),
-        caption,
-        alt="A map per policy of the share of planets detected, by period and minimum mass",
+        plot=Plot(partial(plot_completeness, results.log), alt, caption),
         table=Table(headings, rows),
         note="The share detected by m sin i, at any period, with 95% binomial intervals. "
-        f"Each policy met about {counted(round(_mean_pool(results)), 'planet')} in all.",
+        f"Each row pools {pool}. A dash means that none has such a mass.",
     )
 
 
-def plot_completeness(log: Log) -> Figure:
+def plot_completeness(log: Log, *, width_inches: float = style.PAGE_INCHES) -> Figure:
     """A map per policy of the share of true planets detected, by period and minimum mass."""
     planets = {policy: _pooled(log, policy) for policy in finished_policies(log)}
     columns = 2 if len(planets) == 4 else min(len(planets), 3)
+    labelled, narrow = len(planets) <= _MOST_LABELLED_PANELS, style.is_narrow(width_inches)
+    if narrow:
+        columns = 1 if labelled else 2
     rows = math.ceil(len(planets) / columns)
-    figure = style.new_figure(0.6 + rows * (2.7 if rows < 3 else 2.1))
+    row_inches = 1.6 if narrow and not labelled else 2.1 if narrow or rows > 2 else 2.7
+    figure = style.new_figure(width_inches, (1.1 if narrow else 0.6) + rows * row_inches)
     every = pd.concat(planets.values())
     if every.empty:
         style.say_empty(figure.subplots(), "No star in this survey has a planet")
@@ -67,13 +73,17 @@ def plot_completeness(log: Log) -> Figure:
     if every["detected"].any():
         lightest = np.searchsorted(masses_mjup, every["msini_mjup"][every["detected"]].min())
         masses_mjup = masses_mjup[max(lightest - 2, 0) :]
+    label_points = (6.5 if columns == 3 else 8.5) if labelled else None
     for i, (policy, pool) in enumerate(planets.items()):
         axes = figure.add_subplot(rows, columns, i + 1)
-        _draw_map(axes, pool, periods_days, masses_mjup, len(planets) <= _MOST_LABELLED_PANELS)
-        axes.set_title(style.as_label(policy), fontsize=10, parse_math=False, usetex=False)
+        _draw_map(axes, pool, periods_days, masses_mjup, label_points)
+        title = style.as_label(policy, line_characters=round(10 * width_inches / columns))
+        axes.set_title(title, fontsize=10, y=1, parse_math=False, usetex=False)
         axes.tick_params(labelleft=i % columns == 0, labelsize=8.5)
     scale = figure.axes[0].collections[0]
-    figure.colorbar(scale, ax=figure.axes, label="Planets detected (%)", aspect=20 * rows, pad=0.02)
+    place, aspect, pad = ("top", 25, 0.06 / rows) if narrow else ("right", 20 * rows, 0.02)
+    label = "Planets detected (%)"
+    figure.colorbar(scale, ax=figure.axes, label=label, location=place, aspect=aspect, pad=pad)
     figure.supxlabel("True period (days)", fontsize=10)
     figure.supylabel("True m sin i (Jupiter masses)", fontsize=10)
     return figure
@@ -84,10 +94,6 @@ def _pooled(log: Log, policy: str) -> pd.DataFrame:
     pool = pd.concat([run.planets[columns] for run in outcomes(log, policy).values()])
     pool = pool.astype({"period_days": float, "msini_mjup": float, "detected": bool})
     return pool[pool["msini_mjup"] > 0].reset_index(drop=True)
-
-
-def _mean_pool(results: Results) -> float:
-    return float(results.summary["planets"].sum() / len(results.policies))
 
 
 def _by_mass(pool: pd.DataFrame) -> list[Cell]:
@@ -109,7 +115,7 @@ def _draw_map(
     pool: pd.DataFrame,
     periods_days: curves.Counts,
     masses_mjup: curves.Counts,
-    labelled: bool,
+    label_points: float | None,
 ) -> None:
     planets, found = (
         np.histogram2d(rows["msini_mjup"], rows["period_days"], (masses_mjup, periods_days))[0]
@@ -118,19 +124,18 @@ def _draw_map(
     share = np.ma.masked_where(planets == 0, 100 * found / np.maximum(planets, 1))
     axes.pcolormesh(periods_days, masses_mjup, share, cmap="cividis", vmin=0, vmax=100)
     axes.set(xscale="log", yscale="log")
-    style.label_decades(axes.xaxis, fine_below_decades=2)
+    style.label_decades(axes.xaxis, fine_below_decades=2, powers=True)
     style.label_decades(axes.yaxis, fine_below_decades=2)
-    axes.minorticks_off()
     middle = 10 ** (0.5 / _CELLS_PER_DECADE)
     for row, column in np.argwhere(planets > 0):
         trusted = planets[row, column] >= _FEWEST_TO_TRUST
-        if labelled or not trusted:
+        if label_points or not trusted:
             axes.text(
                 middle * periods_days[column],
                 middle * masses_mjup[row],
                 f"{share[row, column]:.0f}" if trusted else "·",
                 color="black" if share[row, column] > 55 else "white",
-                fontsize=7 if trusted else 11,
+                fontsize=label_points if trusted else 11,
                 ha="center",
                 va="center",
                 in_layout=False,

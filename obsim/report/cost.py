@@ -1,29 +1,34 @@
-"""The section that sets each `-per-time` policy beside the same utility per visit."""
+"""The section that sets each `-per-time` policy against the same utility per visit."""
+
+from functools import partial
 
 from obsim.report import figures, findings
 from obsim.report.results import Results
-from obsim.report.section import Section, data_uri
-from obsim.report.survey import metric_cells
+from obsim.report.section import Plot, Section
 from obsim.report.table import Table, difference_cell
-from obsim.study.comparison import per_time_differences
 
 
 def cost_aware_pairs(results: Results) -> Section | None:
     if not results.per_time:
         return None
-    figure = figures.draw_differences(results.log, per_time_differences(results.summary))
-    differences = {
-        pair.aware: [difference_cell(pair.differences[metric]) for metric in results.headings]
+    headings = {metric: (title, "") for metric, (title, _) in results.headings.items()}
+    rows = [
+        (pair.aware, [difference_cell(pair.differences[metric]) for metric in headings])
         for pair in results.per_time
-    }
-    values = {
-        "verdicts": [findings.per_time_verdict(results, pair) for pair in results.per_time],
-        "image": data_uri(figure),
-        "cells": {policy: metric_cells(results, policy) for policy in results.policies},
-        "differences": differences,
-    }
-    headings = {
-        metric: (title, "against its twin") for metric, (title, _) in results.headings.items()
-    }
-    table = Table(headings, list(differences.items()))
-    return Section("cost", "Per second or per visit", "cost.html", values, figure, table)
+    ]
+    return Section(
+        "cost",
+        "Per second or per visit",
+        lead=[
+            "A “-per-time” policy is cost-aware: it divides each star's utility by the time that"
+            " the visit is expected to take. Its cost-blind twin ranks by utility alone.",
+            *(" ".join(findings.per_time_verdict(results, pair)) for pair in results.per_time),
+        ],
+        plot=Plot(
+            partial(figures.plot_per_time_differences, results.log),
+            alt="Four columns of the table below, drawn as intervals",
+        ),
+        table=Table(headings, rows),
+        note="Each row is a cost-aware policy against its twin, replicate by replicate, with 95%"
+        " intervals. Bold figures and filled markers are clear differences.",
+    )

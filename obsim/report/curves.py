@@ -11,9 +11,7 @@ import numpy.typing as npt
 import pandas as pd
 from scipy.special import ndtri
 
-from obsim.report.outcomes import outcomes
-from obsim.report.results import finished_policies
-from obsim.study import metrics
+from obsim.report.outcomes import finished_policies, outcomes
 from obsim.study.comparison import Interval, mean_interval
 from obsim.study.log import Log
 
@@ -79,9 +77,9 @@ def visit_histogram(log: Log) -> tuple[Curves, int]:
     The index is the fewest visits in each bin, from zero.
     """
     tallies: dict[str, Counter[int]] = {policy: Counter() for policy in finished_policies(log)}
-    for key in log.runs:
-        stars, visits = (log.run_table(key, name, ["star"]) for name in ("stars", "visits"))
-        tallies[key.policy].update(metrics.visits_per_star(stars, visits).tolist())
+    for policy, tally in tallies.items():
+        for run in outcomes(log, policy).values():
+            tally.update(run.visits_per_star.tolist())
     width = max(max(tally, default=0) for tally in tallies.values()) // _MOST_VISIT_BINS + 1
     curves = {}
     for policy, tally in tallies.items():

@@ -9,8 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from obsim.report import curves, style
-from obsim.report.outcomes import detections_label, has_systems_or_activity
-from obsim.report.results import finished_policies
+from obsim.report.outcomes import (
+    detections_label,
+    finished_policies,
+    has_systems_or_activity,
+    night_noun,
+    run_summaries,
+)
 from obsim.study.comparison import paired_differences, per_time_differences
 from obsim.study.log import Log
 from obsim.study.metrics import PRECISION_AMPLITUDES_MPS
@@ -25,23 +30,24 @@ _PAIRED_PANELS = {
 }
 _SCALE_LABELS = {"percent": "change (%)", "difference": "change", "ratio": "ratio"}
 _BETTER = {
-    "detections": "\nright is better",
-    "planets_matched": "\nright is better",
-    "lightest_msini_mjup": "\nleft is better",
-    "period_precision": "\nleft is better",
+    "detections": "right is better",
+    "planets_matched": "right is better",
+    "lightest_msini_mjup": "left is better",
+    "period_precision": "left is better",
 }
 
 
-def plot_detections_by_night(log: Log) -> Figure:
+def plot_detections_by_night(log: Log, *, width_inches: float = style.PAGE_INCHES) -> Figure:
     """Planets detected as the survey goes on and, below, the paired gain over the baseline."""
     styles = style.policy_styles(finished_policies(log))
     totals, gains = curves.nightly_detections(log)
     heights = [3, 2] if gains else [3]
-    figure = style.new_figure(0.5 + sum(heights))
+    figure = style.new_figure(width_inches, 0.5 + sum(heights))
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     draw_curves(panels[0], totals, styles, markers=False)
     panels[0].set_ylabel(detections_label(log))
-    panels[0].set_ylim(0, max(panels[0].get_ylim()[1], 1))
+    top = max(panels[0].get_ylim()[1], 1)
+    panels[0].set_ylim(-0.02 * top, top)
     if gains:
         panels[1].axhline(0, color="black", linewidth=1.2)
         draw_curves(panels[1], gains, styles, markers=False)
@@ -52,18 +58,19 @@ def plot_detections_by_night(log: Log) -> Figure:
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     panels[-1].set_xlim(0, max(1, *(len(curve) - 1 for curve in totals.values())))
-    shared = len(log.scenario["telescopes"]) > 1
-    panels[-1].set_xlabel("Allocated nights so far" + (", on all telescopes" if shared else ""))
+    telescopes = log.scenario["telescopes"].values()
+    shared = ", on all telescopes" if len(telescopes) > 1 else ""
+    panels[-1].set_xlabel(f"Allocated {night_noun(*telescopes)}s so far{shared}")
     figure.align_ylabels()
     style.add_legend(figure, styles, markers=False)
     return figure
 
 
-def plot_detected_share(log: Log) -> Figure:
+def plot_detected_share(log: Log, *, width_inches: float = style.PAGE_INCHES) -> Figure:
     """The share of true planets detected, by semi-amplitude."""
     styles = style.policy_styles(finished_policies(log))
     shares = curves.detected_share(log)
-    figure = style.new_figure(3.8)
+    figure = style.new_figure(width_inches, 3.8)
     axes = figure.subplots()
     axes.set(xlabel=_AMPLITUDE_LABEL, ylabel="Planets detected (%)")
     shown = slice(*_telling_amplitudes_mps(shares))
@@ -77,11 +84,11 @@ def plot_detected_share(log: Log) -> Figure:
     return figure
 
 
-def plot_visits_per_star(log: Log) -> Figure:
+def plot_visits_per_star(log: Log, *, width_inches: float = style.PAGE_INCHES) -> Figure:
     """A histogram of the number of visits that a star gets."""
     styles = style.policy_styles(finished_policies(log))
     shares, width = curves.visit_histogram(log)
-    figure = style.new_figure(3.8)
+    figure = style.new_figure(width_inches, 3.8)
     axes = figure.subplots()
     axes.set_xlabel("Visits to a star" + (f" (bins of {width})" if width > 1 else ""))
     axes.set_ylabel("Share of stars (%)")
@@ -108,11 +115,11 @@ def plot_visits_per_star(log: Log) -> Figure:
     return figure
 
 
-def plot_precision(log: Log) -> Figure:
+def plot_precision(log: Log, *, width_inches: float = style.PAGE_INCHES) -> Figure:
     """The median precision of the period and of the semi-amplitude, by semi-amplitude."""
     styles = style.policy_styles(finished_policies(log))
     floor_mps, _ = _telling_amplitudes_mps(curves.detected_share(log))
-    figure = style.new_figure(6.0)
+    figure = style.new_figure(width_inches, 6.0)
     panels = figure.subplots(2, sharex=True)
     labels = {
         "ln_period_halfwidth": "Period uncertainty\n(half-width in ln P)",
@@ -137,17 +144,19 @@ def plot_precision(log: Log) -> Figure:
     return figure
 
 
-def plot_paired_differences(log: Log) -> Figure:
+def plot_paired_differences(log: Log, *, width_inches: float = style.PAGE_INCHES) -> Figure:
     """Each policy against the baseline, with 95% intervals. Filled markers are clear results."""
-    return draw_differences(log, paired_differences(log.summary()))
+    return draw_differences(log, paired_differences(run_summaries(log)), width_inches=width_inches)
 
 
-def plot_per_time_differences(log: Log) -> Figure:
+def plot_per_time_differences(log: Log, *, width_inches: float = style.PAGE_INCHES) -> Figure:
     """Each policy X-per-time against X, drawn as in `plot_paired_differences`."""
-    return draw_differences(log, per_time_differences(log.summary()))
+    return draw_differences(
+        log, per_time_differences(run_summaries(log)), width_inches=width_inches
+    )
 
 
-def draw_differences(log: Log, paired: pd.DataFrame) -> Figure:
+def draw_differences(log: Log, paired: pd.DataFrame, *, width_inches: float) -> Figure:
     """Draw the rows of `paired_differences` or `per_time_differences`."""
     titles = dict(_PAIRED_PANELS)
     del titles["detections" if has_systems_or_activity(log) else "planets_matched"]
@@ -155,29 +164,39 @@ def draw_differences(log: Log, paired: pd.DataFrame) -> Figure:
         del titles["observations"]
     styles, others = style.policy_styles(finished_policies(log)), list(paired["policy"].unique())
     names = [style.as_label(policy) for policy in others]
-    figure = style.new_figure(1.25 + style.row_inches(others) * max(len(others), 1))
-    panels = figure.subplots(1, len(titles), sharey=True)
+    rows_inches = style.row_inches(others) * max(len(others), 1)
+    if narrow := style.is_narrow(width_inches):
+        figure = style.new_figure(width_inches, len(titles) * (0.95 + 0.75 * rows_inches))
+        panels = figure.subplots(
+            len(titles), sharey=True, gridspec_kw={"hspace": 0.6 / figure.get_figheight()}
+        )
+    else:
+        figure = style.new_figure(width_inches, 1.25 + rows_inches)
+        panels = figure.subplots(1, len(titles), sharey=True)
     for axes, (metric, title) in zip(panels, titles.items(), strict=True):
-        axes.set_title(title, fontsize=10)
+        axes.set_title(title, fontsize=10, y=1)
         style.tidy(axes)
         rows = paired[paired["metric"] == metric].dropna(subset="estimate")
         if rows.empty:
-            style.say_empty(axes, "Nothing to compare")
+            style.say_empty(axes, "Undefined")
             continue
         for row in rows.to_dict("records"):
             look, height = styles[row["policy"]], others.index(row["policy"])
             axes.plot([row["low"], row["high"]], [height] * 2, color=look.colour, linewidth=2)
             face = look.colour if row["clear"] else "white"
             axes.plot(row["estimate"], height, marker=look.marker, color=look.colour, mfc=face)
-        _scale_difference_axis(axes, rows)
-    panels[0].set_yticks(range(len(others)), names, parse_math=False, usetex=False)
+        _scale_difference_axis(axes, rows, separator="; " if narrow else "\n")
+    for axes in panels if narrow else panels[:1]:
+        axes.tick_params(labelleft=True)
+        axes.set_yticks(range(len(others)), names, parse_math=False, usetex=False)
     panels[0].set_ylim(max(len(others), 1) - 0.4, -0.6)
     return figure
 
 
-def _scale_difference_axis(axes: Axes, rows: pd.DataFrame) -> None:
+def _scale_difference_axis(axes: Axes, rows: pd.DataFrame, separator: str) -> None:
     scale = rows["scale"].iloc[0]
-    axes.set_xlabel(_SCALE_LABELS[scale] + _BETTER.get(rows["metric"].iloc[0], ""), fontsize=9)
+    parts = [_SCALE_LABELS[scale], _BETTER.get(rows["metric"].iloc[0])]
+    axes.set_xlabel(separator.join(filter(None, parts)), fontsize=9)
     axes.tick_params(axis="x", labelsize=9)
     axes.axvline(1 if scale == "ratio" else 0, color="black", linewidth=1.2, zorder=1)
     if scale == "ratio":

@@ -4,8 +4,16 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from obsim.report import headroom, savings
-from obsim.report.formatting import counted, interval, mean_count, quoted, ratio, significant
+from obsim.report import headroom, savings, ties
+from obsim.report.formatting import (
+    counted,
+    interval,
+    mean_count,
+    percent,
+    quoted,
+    ratio,
+    significant,
+)
 from obsim.report.results import Difference, PerTimePair, Results
 from obsim.report.table import interval_cell
 from obsim.study.clairvoyant import CLAIRVOYANT
@@ -35,50 +43,59 @@ def headline(results: Results) -> str:
 
 def _ranking(results: Results) -> str:
     baseline, differences = results.baseline, _contending(results, results.yield_metric)
+    clear = [difference for difference in differences if difference.clear]
+    tie = ties.spare_time_tie(results)
+    if tie and tie.policies == results.contenders and not clear:
+        return "The policies tie, because a night has time for every star that is up."
     if all(difference.pairs < 2 for difference in differences):
         return "One replicate is too few to tell the policies apart."
-    clear = [difference for difference in differences if difference.clear]
     if not clear:
         return f"No clear difference from {quoted(baseline)} in the number of planets detected."
     best = max(clear, key=lambda difference: difference.interval.estimate)
     if best.interval.estimate < 0 and len(differences) > 1:
         real = "real " if CLAIRVOYANT in results.policies else ""
         return f"No {real}policy detects clearly more planets than {quoted(baseline)}."
-    amount = _count_change(best, with_interval=False)
-    return f"{quoted(best.policy)} detects {amount} planets than {quoted(baseline)}."
+    amount, ends = _amount_and_ends(best)
+    unbroken = ends.replace(" ", "\xa0")
+    return f"{quoted(best.policy)} detects {amount} planets than {quoted(baseline)} ({unbroken})."
+
+
+def warning(results: Results) -> str:
+    """What undermines the headline, if anything does."""
+    if not results.has_chance_detections:
+        return ""
+    return (
+        "These surveys raise false alarms. The same noise causes claims on stars that do have a"
+        " planet, and such a claim can count as a detection. The counts and the completeness on"
+        " this page may therefore be too high, and the lightest planet far too light. The usual"
+        " cause is jitter or activity that the prior does not allow for."
+    )
 
 
 def findings(results: Results) -> list[Finding]:
     """A few sentences per metric: the baseline's figure, then how the others differ."""
     name = quoted(results.baseline)
     lightest_mjup = results.typical(results.baseline, "lightest_msini_mjup")
-    period = results.typical(results.baseline, "period_precision")
-    found = []
+    found = [Finding("Nothing to choose", _tie(results))]
     if results.summary["planets"].any():
         opening = _baseline_yield(results)
         others = _compare(results, results.yield_metric, lambda d: f"detects {_count_change(d)}")
         topic = "Planets matched" if results.matches_claims else "Planets detected"
-        found.append(Finding(topic, [opening, *others]))
+        found.append(Finding(topic, [opening, *others, *_runner_up(results)]))
     if results.is_forecast:
         found.insert(0, Finding("New nights", _new_nights(results)))
     found.append(Finding("Nights needed", savings.verdict(results)))
-    if math.isfinite(lightest_mjup):
-        opening = f"{name} reaches m sin i = {significant(lightest_mjup)} Jupiter masses."
+    if math.isfinite(lightest_mjup) and not results.has_chance_detections:
+        opening = (
+            f"{name} reaches down to m\xa0sin\xa0i = {significant(lightest_mjup)} Jupiter masses."
+        )
         others = _compare(results, "lightest_msini_mjup", _mass_change)
         found.append(Finding("Lightest planet", [opening, *others]))
-    if math.isfinite(period):
-        # A half-width in ln P is a fractional error only while it is small.
-        reach = (
-            f"measures periods to {significant(100 * period)}%"
-            if period < 0.3
-            else f"leaves periods uncertain by a factor of {significant(math.exp(period))}"
-        )
-        others = _compare(results, "period_precision", _precision_change)
-        found.append(Finding("Orbits", [f"For K of 10 to 30 m/s, {name} {reach}.", *others]))
+    found += [_precision(results, quantity) for quantity in ("period", "amplitude")]
     if results.per_time:
         verdicts = [per_time_verdict(results, pair)[0] for pair in results.per_time]
         found.append(Finding("Cost-aware", verdicts))
-    found.append(Finding("False alarms", [_false_alarms(results)]))
+    found.append(Finding("False alarms", _false_alarms(results)))
     if results.matches_claims:
         claims = counted(results.typical(results.baseline, "claims_unmatched"), "claim")
         others = _compare(results, "claims_unmatched", lambda d: f"makes {_count_change(d)}")
@@ -112,8 +129,49 @@ def per_time_verdict(results: Results, pair: PerTimePair) -> list[str]:
         sentences.append(f"Its lightest planet has {factor} times the mass ({low} to {high}).")
     for name in ("period", "amplitude"):
         if (precision := pair.differences[f"{name}_precision"]).clear:
-            sentences.append(f"Its measure of the {name} {_precision_change(precision)}.")
+            sentences.append(f"It measures {name}s {_precision_change(precision)}.")
     return sentences
+
+
+def _runner_up(results: Results) -> list[str]:
+    """Whether the headline's winner also beats its nearest rival."""
+    metric = results.yield_metric
+    ranked = sorted(_contending(results, metric), key=lambda d: -d.interval.estimate)
+    winners = [d.policy for d in ranked if d.clear and d.interval.estimate > 0]
+    if not winners or len(ranked) < 2:
+        return []
+    best, rival = winners[0], next(d.policy for d in ranked if d.policy != winners[0])
+    runs = results.summary.pivot(index="replicate", columns="policy", values=metric)
+    ahead = "clearly" if mean_interval(runs[best] - runs[rival]).low > 0 else "not clearly"
+    return [f"{quoted(best)} is {ahead} ahead of its nearest rival, {quoted(rival)}."]
+
+
+def _tie(results: Results) -> list[str]:
+    if not (tie := ties.spare_time_tie(results)):
+        return []
+    share = "all" if tie.shared_percent == 100 else percent(tie.shared_percent)
+    return [
+        f"Under {_names(tie.policies)}, {share} of the visits are to the same star on the same "
+        f"night as under {quoted(results.baseline)}, and the telescope still stands idle for "
+        f"{percent(tie.idle_percent)} of the clear time.",
+        "A policy matters only when a night cannot take in every star that is up. To compare "
+        "policies, add stars or shorten the nights.",
+    ]
+
+
+def _precision(results: Results, quantity: str) -> Finding:
+    topic, metric = f"{quantity.capitalize()}s", f"{quantity}_precision"
+    halfwidth = results.typical(results.baseline, metric)
+    if not math.isfinite(halfwidth):
+        return Finding(topic, [])
+    # A half-width in a logarithm is a fractional error only while it is small.
+    reach = (
+        f"measures {quantity}s to {significant(100 * halfwidth)}%"
+        if halfwidth < 0.3
+        else f"leaves {quantity}s uncertain by a factor of {significant(math.exp(halfwidth))}"
+    )
+    others = _compare(results, metric, lambda d: f"measures them {_precision_change(d)}")
+    return Finding(topic, [f"For K of 10 to 30 m/s, {quoted(results.baseline)} {reach}.", *others])
 
 
 def _contending(results: Results, metric: str) -> list[Difference]:
@@ -164,19 +222,24 @@ def _compare(results: Results, metric: str, describe: Callable[[Difference], str
         sentences[2:-1] = [f"{len(sentences) - 3} other policies differ clearly; see below."]
     if unclear := [d.policy for d in differences if not d.clear and d.pairs > 1]:
         sentences.append(f"No clear difference for {_names(unclear)}.")
-    if untested := [d.policy for d in differences if d.pairs < 2]:
+    # With one replicate the headline has said so already.
+    if results.replicates > 1 and (untested := [d.policy for d in differences if d.pairs < 2]):
         sentences.append(f"Too few replicates to judge {_names(untested)}.")
     return sentences
 
 
-def _count_change(difference: Difference, noun: str = "", *, with_interval: bool = True) -> str:
-    size = abs(difference.interval.estimate)
+def _count_change(difference: Difference, noun: str = "") -> str:
+    amount, ends = _amount_and_ends(difference)
+    return f"{amount} {noun} ({ends})" if noun else f"{amount} ({ends})"
+
+
+def _amount_and_ends(difference: Difference) -> tuple[str, str]:
+    """Such as "10.2% more" and "2.0 to 18.3%", for a clear difference."""
+    change = difference.interval.estimate
     low, high = sorted(abs(end) for end in difference.interval[1:])
     unit = "%" if difference.scale == "percent" else ""
-    text = (
-        f"{size:.1f}{unit} {'more' if difference.interval.estimate > 0 else 'fewer'} {noun}".strip()
-    )
-    return f"{text} ({low:.1f} to {high:.1f}{unit})" if with_interval else text
+    amount = f"{abs(change):.1f}{unit} {'more' if change > 0 else 'fewer'}"
+    return amount, f"{low:.1f} to {high:.1f}{unit}"
 
 
 def _mass_change(difference: Difference) -> str:
@@ -189,18 +252,23 @@ def _precision_change(difference: Difference) -> str:
     finer = difference.interval.estimate < 1
     factor, *ends = (1 / value if finer else value for value in difference.interval)
     return (
-        f"is {ratio(factor)} times {'finer' if finer else 'coarser'} "
+        f"{ratio(factor)} times {'more' if finer else 'less'} precisely "
         f"({ratio(min(ends))} to {ratio(max(ends))})"
     )
 
 
-def _false_alarms(results: Results) -> str:
+def _false_alarms(results: Results) -> list[str]:
     totals = results.summary.groupby("policy", sort=False)["false_alarms"].sum()
     runs = counted(len(results.summary), "run")
     if not totals.any():
-        return f"None in {runs}."
+        return [f"None in {runs}."]
     shares = [f"{total:,} from {quoted(str(policy))}" for policy, total in totals.items() if total]
-    return f"{totals.sum():,} in {runs} of {counted(results.stars, 'star')}: {', '.join(shares)}."
+    clear = [d for d in _contending(results, "false_alarms") if d.clear]
+    return [
+        f"{totals.sum():,} in all, over {runs} of {counted(results.stars, 'star')}: "
+        f"{', '.join(shares)}.",
+        *(f"{quoted(d.policy)} raises {_count_change(d)}." for d in clear[:_MOST_NAMED]),
+    ]
 
 
 def _names(policies: list[str]) -> str:

@@ -37,7 +37,7 @@ def percent(value: float) -> str:
     """A percentage, with a decimal only where it would otherwise read as 0 or 100."""
     if not math.isfinite(value):
         return MISSING
-    digits = 1 if 0.05 <= abs(value) < 1 or 99 < value < 99.95 else 0
+    digits = 1 if 0.05 <= abs(value) < 0.95 or 99 < value < 99.95 else 0
     return f"{value:z.{digits}f}%".replace("-", "−")
 
 

@@ -2,7 +2,7 @@
 
 from obsim.report.formatting import estimate, interval, percent, quoted
 from obsim.report.results import Results
-from obsim.report.section import Section, table_section
+from obsim.report.section import Section
 from obsim.report.table import Table, difference_cell, interval_cell
 from obsim.study.clairvoyant import CLAIRVOYANT
 from obsim.study.comparison import Interval, share_of_gain
@@ -30,16 +30,19 @@ def headroom(results: Results) -> Section | None:
     if not (shares := _shares_percent(results)):
         return None
     gains = results.differences(results.yield_metric)
-    headings = {"gain": ("Gain in planets", ""), "share_percent": ("Share of its gain", "")}
+    headings = {
+        "gain": ("Gain in planets", ""),
+        "share_percent": ("Share", "of the reference's gain"),
+    }
     rows = [
         (policy, [difference_cell(gains[policy]), interval_cell(share, percent)])
         for policy, share in shares.items()
     ]
-    return table_section(
+    return Section(
         "headroom",
         "Against knowing the truth",
-        Table(headings, rows),
-        lead=verdict(results)[0],
+        table=Table(headings, rows),
+        lead=verdict(results)[:1],
         note="A share is a policy's mean gain over the baseline, divided by the reference's. It "
         "has a 95% interval when the reference's gain is clear. The reference is a heuristic, so "
         "it shows a gain that is possible and not the greatest one.",

@@ -2,6 +2,8 @@
 
 import datetime
 import math
+import textwrap
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,9 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from obsim.report import style, tracks
 from obsim.report.formatting import counted, duration, quoted
+from obsim.report.outcomes import night_noun
 from obsim.report.results import Results
-from obsim.report.section import Section, figure_section
+from obsim.report.section import Plot, Section
 from obsim.report.shift import Shift, partly_closed
 from obsim.report.tracks import Floats
 from obsim.study.log import Log, RunKey
@@ -33,24 +36,27 @@ def one_night(results: Results) -> Section | None:
     runs = [key for key in log.runs if key.policy == best]
     closed = (key for key in runs if partly_closed(log.run_table(key, "nights")).any())
     shift = Shift.from_log(log, next(closed, runs[0]))
-    return figure_section(
-        "night",
-        "One night",
-        _draw(shift),
-        _caption(shift),
-        alt="The stars' altitudes through one night, above a timeline of the telescope's work",
-    )
+    alt = "The stars' altitudes through one night, above a timeline of the telescope's work"
+    return Section("night", "One night", plot=Plot(partial(_draw, shift), alt, _caption(shift)))
 
 
-def plot_night(log: Log, policy: str, replicate: int = 0, night: int | None = None) -> Figure:
+def plot_night(
+    log: Log,
+    policy: str,
+    replicate: int = 0,
+    night: int | None = None,
+    *,
+    width_inches: float = style.PAGE_INCHES,
+) -> Figure:
     """The timeline of one night: by default a typical one, with a closure if the run has any."""
-    return _draw(Shift.from_log(log, RunKey(policy, replicate), night))
+    return _draw(Shift.from_log(log, RunKey(policy, replicate), night), width_inches=width_inches)
 
 
 def _caption(shift: Shift) -> str:
     night = shift.night
     caption = (
-        f"The night that begins on {night['date']} (local date) at {quoted(night['telescope'])}, "
+        f"The {night_noun(shift.telescope)} of {night['date']} (the local date at dusk) on "
+        f"{quoted(night['telescope'])}, "
         f"under {quoted(shift.run.policy)} in replicate {shift.run.replicate}: "
         f"{counted(night['visits'], 'visit')} in {duration(3600 * np.ptp(_limits_h(shift)))}"
     )
@@ -69,24 +75,28 @@ def _caption(shift: Shift) -> str:
     return caption
 
 
-def _draw(shift: Shift) -> Figure:
+def _draw(shift: Shift, *, width_inches: float) -> Figure:
     kinds = [kind for kind in style.ACTIVITIES if shift.night[f"{kind}_s"] > 0]
-    heights = [3.7, 0.1 + 0.23 * len(kinds)]
-    figure = style.new_figure(0.9 + sum(heights))
+    narrow = style.is_narrow(width_inches)
+    heights = [3.7, 0.1 + (0.3 if narrow else 0.23) * len(kinds)]
+    figure = style.new_figure(width_inches, 0.9 + sum(heights))
     sky, strip = figure.subplots(2, sharex=True, height_ratios=heights)
     _draw_tracks(sky, shift)
     _draw_limits(sky, shift)
-    _draw_activities(strip, shift, kinds)
+    _draw_activities(strip, shift, kinds, label_characters=11 if narrow else 20)
     start_h, end_h = _limits_h(shift)
     first_date = datetime.date.fromordinal(round(_midnight_jd(shift) - _JD_OF_ORDINAL_MIDNIGHT))
     strip.set(xlim=(start_h, end_h), xlabel=f"Time (UTC), starting on {first_date}")
-    step_h = next(h for h in (1 / 12, 0.25, 0.5, 1, 2, 3) if end_h - start_h <= 10 * h)
+    most_ticks = 4 if narrow else 10
+    step_h = next(
+        h for h in (1 / 12, 0.25, 0.5, 1, 2, 3, 4, 6, 8) if end_h - start_h <= most_ticks * h
+    )
     strip.xaxis.set_major_locator(MultipleLocator(step_h))
     strip.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: _clock(hour)))
     figure.legend(
         *sky.get_legend_handles_labels(),
         loc="outside upper center",
-        ncols=7,
+        ncols=3 if narrow else 7,
         frameon=False,
         columnspacing=1.0,
         handlelength=1.6,
@@ -141,7 +151,7 @@ def _draw_limits(axes: Axes, shift: Shift) -> None:
     airmass.set_ylabel("Airmass")
 
 
-def _draw_activities(axes: Axes, shift: Shift, kinds: list[str]) -> None:
+def _draw_activities(axes: Axes, shift: Shift, kinds: list[str], label_characters: int) -> None:
     """A lane per activity: in a single strip, hundreds of short ones would blend."""
     style.tidy(axes)
     axes.grid(axis="y", visible=False)
@@ -150,7 +160,8 @@ def _draw_activities(axes: Axes, shift: Shift, kinds: list[str]) -> None:
         bars = list(zip(starts_h, ends_h - starts_h, strict=True))
         axes.broken_barh(bars, (lane - 0.38, 0.76), color=style.ACTIVITIES[kind].colour, lw=0)
     lanes = range(len(kinds))
-    axes.set_yticks(lanes, [style.ACTIVITIES[kind].label for kind in kinds], fontsize=9)
+    labels = [textwrap.fill(style.ACTIVITIES[kind].label, label_characters) for kind in kinds]
+    axes.set_yticks(lanes, labels, fontsize=9, linespacing=0.9)
     axes.set_ylim(len(kinds) - 0.4, -0.6)
     totals = axes.secondary_yaxis("right")
     totals.set_ticks(lanes, [duration(shift.night[f"{kind}_s"]) for kind in kinds], fontsize=9)

@@ -117,6 +117,8 @@ def _draw_period(axes: Axes, posterior: Fit, period_days: Floats, best_days: lis
         title=f"p(planet) {p_planet}",
     )
     label_decades(axes.xaxis)
+    axes.minorticks_on()
+    axes.tick_params(which="minor", labelbottom=False)
 
 
 def _draw_folded(axes: Axes, posterior: Posterior, mode: Samples, velocity_mps: Floats) -> None:

@@ -1,28 +1,26 @@
-"""Assembles the sections into one self-contained HTML page."""
+"""Which sections a study's report has, and in what order."""
 
 from collections.abc import Callable
 from pathlib import Path
-
-import jinja2
 
 from obsim.report import (
     budget,
     calibration,
     completeness,
     cost,
-    export,
-    formatting,
     headroom,
     night,
     paper,
     savings,
     story,
     survey,
+    sweep,
 )
+from obsim.report.formatting import counted
 from obsim.report.results import Results
 from obsim.report.section import Section
-from obsim.report.style import policy_styles
-from obsim.study.log import Log, write_atomically
+from obsim.report.writing import Page, runs_per_study, write_page
+from obsim.study.log import Log, SweepLog
 
 # In page order. A section returns None when the study gives it nothing to say.
 _SECTIONS: tuple[Callable[[Results], Section | None], ...] = (
@@ -50,36 +48,28 @@ def write_report(log: Log, *, exports: bool = True) -> Path:
     """Write report.html into the log's folder and return its path.
 
     With `exports`, `figures/` gets each figure as PDF and PNG, and `tables/` CSV and LaTeX.
+    A sweep gets a page that compares its cases, and each case a report of its own.
     """
-    results = Results.from_log(log)
-    sections = [section for build in _SECTIONS if (section := build(results))]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("obsim.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    if not isinstance(log, SweepLog):
+        return _write_study(Results.from_log(log), exports)
+    cases = sweep.finished_cases(log)
+    for case in cases:
+        _write_study(case.results, exports)
+    return write_page(log, sweep.sweep_page(log, cases), exports=exports)
+
+
+def _write_study(results: Results, exports: bool) -> Path:
+    page = Page(
+        kicker="Simulated radial-velocity survey",
+        description=results.log.scenario.get("description") or "",
+        facts=[
+            counted(results.stars, "star"),
+            *survey.allocations(results),
+            counted(results.replicates, "replicate"),
+        ],
+        policies=results.policies,
+        finished_runs=len(results.summary),
+        planned_runs=runs_per_study(results.log),
+        sections=[section for build in _SECTIONS if (section := build(results))],
     )
-    environment.globals.update(
-        results=results, styles=policy_styles(results.policies), fmt=formatting
-    )
-    study = log.scenario["study"]
-    page = environment.get_template("page.html").render(
-        name=log.scenario.get("name") or "Survey",
-        description=log.scenario.get("description"),
-        allocation=survey.allocation(results),
-        planned_runs=len(study["policies"]) * study["replicates"],
-        sections=sections,
-        exports=exports,
-    )
-    path = log.directory / "report.html"
-    try:
-        write_atomically(path, page)
-        if exports:
-            export.save_sections(sections, log.directory)
-    except OSError as error:
-        raise ValueError(
-            f"{log.directory}: the report cannot be written ({error.strerror}). "
-            "Copy the log to a folder that you can write to, and report on the copy."
-        ) from error
-    return path
+    return write_page(results.log, page, exports=exports)

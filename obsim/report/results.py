@@ -6,24 +6,21 @@ from typing import Any, Self
 
 import pandas as pd
 
-from obsim.report.outcomes import detections_label, has_systems_or_activity, outcomes
+from obsim.report.outcomes import (
+    detections_label,
+    finished_policies,
+    has_systems_or_activity,
+    night_noun,
+    outcomes,
+    run_summaries,
+)
 from obsim.study.clairvoyant import CLAIRVOYANT
 from obsim.study.comparison import (
     Interval,
-    baseline_policy,
     paired_differences,
     per_time_differences,
 )
 from obsim.study.log import Log
-
-
-def finished_policies(log: Log) -> list[str]:
-    """The policies that have a finished run, the baseline first."""
-    policies = list(dict.fromkeys(key.policy for key in log.runs))
-    if not policies:
-        raise ValueError(f"{log.directory}: holds no finished run to report. Run the study again.")
-    baseline = baseline_policy(policies)
-    return sorted(policies, key=lambda policy: policy != baseline)
 
 
 @dataclass(frozen=True)
@@ -69,7 +66,8 @@ class Results:
 
     @classmethod
     def from_log(cls, log: Log) -> Self:
-        policies, summary, first = finished_policies(log), log.summary(), log.runs[0]
+        policies, summary = finished_policies(log), run_summaries(log)
+        first = next(iter(outcomes(log, policies[0]).values()))
         precisions = ["period_precision", "amplitude_precision"]
         unresolved = summary[precisions] == 0
         summary[precisions] = summary[precisions].mask(unresolved)
@@ -79,8 +77,8 @@ class Results:
             summary=summary,
             paired=paired_differences(summary),
             per_time=_per_time_pairs(summary),
-            stars=len(log.run_table(first, "stars")),
-            nights=log.run_table(first, "nights")["night"].nunique(),
+            stars=len(first.visits_per_star),
+            nights=len(first.nights),
             matches_claims=has_systems_or_activity(log),
             unresolved_runs=int(unresolved.any(axis="columns").sum()),
         )
@@ -103,9 +101,18 @@ class Results:
         return bool(self.log.scenario.get("forecast"))
 
     @property
+    def has_chance_detections(self) -> bool:
+        """A false alarm in every survey means that noise is likely to "detect" a host as well."""
+        return any(self.typical(policy, "false_alarms") >= 1 for policy in self.policies)
+
+    @property
     def most_nights(self) -> int:
         """The nights of the longest replicate."""
         return max(len(run.by_night) - 1 for run in outcomes(self.log, self.baseline).values())
+
+    @property
+    def night_noun(self) -> str:
+        return night_noun(*self.log.scenario["telescopes"].values())
 
     @property
     def yield_metric(self) -> str:

@@ -5,10 +5,11 @@ import math
 import pandas as pd
 
 from obsim.report import curves
-from obsim.report.formatting import MISSING, counted, mean_count, percent, quoted
+from obsim.report.formatting import MISSING, counted, percent, quoted
 from obsim.report.results import Results
-from obsim.report.section import Section, table_section
-from obsim.report.table import Cell, Table, interval_cell, number_cell
+from obsim.report.section import Section
+from obsim.report.table import Cell, Table, interval_cell
+from obsim.study.clairvoyant import CLAIRVOYANT
 from obsim.study.comparison import Interval
 
 
@@ -47,16 +48,17 @@ def verdict(results: Results) -> list[str]:
     clear = [policy for policy in rivals if needed[policy].high < own]
     quickest = min(clear or rivals, key=lambda policy: needed[policy].estimate)
     nights = needed[quickest]
-    name, total = quoted(results.baseline), results.most_nights
+    name, total, noun = quoted(results.baseline), results.most_nights, results.night_noun
     if not nights.estimate < own:
-        return [f"No real policy reaches the final count of {name} sooner than it does."]
+        real = "real " if CLAIRVOYANT in results.policies else ""
+        return [f"No {real}policy reaches the final {_found(results)} count of {name} sooner."]
     ends = _cell(nights, total).detail
     sentences = [
-        f"{quoted(quickest)} matches the final count of {name} after {nights.estimate:.0f} of "
-        f"{counted(total, 'night')}{f' ({ends})' if ends else ''}."
+        f"{quoted(quickest)} reaches the final {_found(results)} count of {name} after "
+        f"{counted(nights.estimate, noun)}{f' ({ends})' if ends else ''} of the {total}."
     ]
     if own < total:
-        sentences.append(f"{name} itself gets there after {counted(own, 'night')}.")
+        sentences.append(f"{name} itself gets there after {counted(own, noun)}.")
     if not nights.high < own:
         sentences.append("The saving is not clear.")
     return sentences
@@ -70,20 +72,30 @@ def nights_needed(results: Results) -> Section | None:
     rows = []
     for policy, nights in needed.items():
         cell = _cell(nights, total)._replace(clear=nights.high < own)
-        saved = 100 * (1 - nights.estimate / own) if policy != results.baseline else math.nan
-        rows.append((policy, [cell, number_cell(saved, percent)]))
-    headings = {"nights": ("Nights needed", ""), "saved_percent": ("Nights saved", "")}
-    count = mean_count(results.typical(results.baseline, "detections"))
-    return table_section(
+        # A policy that never gets there saves nothing that can be counted.
+        saved = [100 * (1 - n / own) if math.isfinite(n) else math.nan for n in nights]
+        if policy == results.baseline:
+            saved[0] = math.nan
+        rows.append(
+            (policy, [cell, interval_cell(Interval(saved[0], saved[2], saved[1]), percent)])
+        )
+    nouns = f"{results.night_noun.capitalize()}s"
+    headings = {"nights": (f"{nouns} needed", ""), "saved_percent": (f"{nouns} saved", "")}
+    count = counted(results.typical(results.baseline, "detections"), _found(results))
+    return Section(
         "nights",
         "Nights to match the baseline",
-        Table(headings, rows),
-        lead=" ".join(verdict(results)),
-        note=f"The night from which a policy's mean stays at or above the {count} detections that "
+        table=Table(headings, rows),
+        lead=[" ".join(sentences)] if (sentences := verdict(results)) else [],
+        note=f"The night from which a policy's mean stays at or above the {count} that "
         f"{quoted(results.baseline)} ends with. The 95% interval spans the nights on which the "
         "paired difference is not clear. This is the same survey stopped early; fewer nights "
         "spread over its whole length would be another survey.",
     )
+
+
+def _found(results: Results) -> str:
+    return "host" if results.matches_claims else "detection"
 
 
 def _cell(nights: Interval, total: int) -> Cell:

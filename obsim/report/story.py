@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from obsim.inference.posterior import DETECTION_LN_ODDS
 from obsim.report import style
 from obsim.report.formatting import counted, quoted, significant
 from obsim.report.outcomes import outcomes
 from obsim.report.results import Results
-from obsim.report.section import Section, figure_section
+from obsim.report.section import Plot, Section
 from obsim.study.log import Log, RunKey
-from obsim.study.metrics import DETECTION_LN_ODDS, final_beliefs
+from obsim.study.metrics import final_beliefs
 
 _THRESHOLD_LOG10_ODDS = DETECTION_LN_ODDS / math.log(10)
 
@@ -43,26 +45,22 @@ def one_star(results: Results) -> Section | None:
     star = story.rows(log, story.found_by, "stars").iloc[0]
     lead = [
         f"In replicate {story.found_by.replicate}, {quoted(star['name'])} has a planet of "
-        f"m sin i = {significant(planet['msini_mjup'])} Jupiter masses, with a period of "
+        f"m\xa0sin\xa0i = {significant(planet['msini_mjup'])} Jupiter masses, with a period of "
         f"{significant(planet['period_days'], 3)} days and K = "
         f"{significant(planet['amplitude_mps'])} m/s.",
         *(_account(log, story, run) for run in (story.missed_by, story.found_by)),
     ]
     caption = (
         "Above: the odds of a planet after each visit, on a scale that is compressed beyond the"
-        " threshold. Below: the new velocities with their reported errors, less each telescope's"
-        f" offset. In this replicate {quoted(story.found_by.policy)} found planets of"
-        f" {counted(story.gained, 'star')} where {quoted(story.missed_by.policy)} found none, and"
-        f" the reverse holds for {story.lost}. This planet has the median K of the first group."
+        " threshold. Below: the simulated velocities less each telescope's offset, with bars that"
+        f" leave out stellar jitter. In this replicate {quoted(story.found_by.policy)} found"
+        f" planets around {counted(story.gained, 'star')} where {quoted(story.missed_by.policy)}"
+        f" found none, and the reverse holds for {counted(story.lost, 'star')}. This planet has the"
+        " median K of the first group."
     )
-    return figure_section(
-        "star",
-        "One star",
-        _draw(log, story, style.policy_styles(results.policies)),
-        caption,
-        alt="The odds of a planet over time under two policies, above the velocities of each",
-        lead=" ".join(lead),
-    )
+    draw = partial(_draw, log, story, style.policy_styles(results.policies))
+    alt = "The odds of a planet over time under two policies, above the velocities of each"
+    return Section("star", "One star", lead=[" ".join(lead)], plot=Plot(draw, alt, caption))
 
 
 def _pick(results: Results) -> _Story | None:
@@ -98,8 +96,8 @@ def _account(log: Log, story: _Story, run: RunKey) -> str:
     if run == story.missed_by:
         if final["ln_odds"] > DETECTION_LN_ODDS:
             return f"{text} and claimed a signal that is not this planet."
-        chance = significant(100 * final["p_planet"], 3)
-        return f"{text} and ended with a {chance}% probability of a planet."
+        # Rounded down, so that a near miss cannot read as the threshold.
+        return f"{text} and ended at p(planet) = {math.floor(1000 * final['p_planet']) / 1000:.3f}."
     doubted = beliefs["visit"][beliefs["ln_odds"] <= DETECTION_LN_ODDS]
     held = beliefs[beliefs["visit"] > (doubted.max() if len(doubted) else -1)]
     if held.empty or not held["night"].min():
@@ -107,9 +105,12 @@ def _account(log: Log, story: _Story, run: RunKey) -> str:
     return f"{text}, and held the star detected from night {held['night'].min()} on."
 
 
-def _draw(log: Log, story: _Story, styles: dict[str, style.PolicyStyle]) -> Figure:
-    figure = style.new_figure(5.4)
-    panels = figure.subplot_mosaic("oo;mf")
+def _draw(
+    log: Log, story: _Story, styles: dict[str, style.PolicyStyle], *, width_inches: float
+) -> Figure:
+    narrow = style.is_narrow(width_inches)
+    figure = style.new_figure(width_inches, 7.0 if narrow else 5.4)
+    panels = figure.subplot_mosaic("o;m;f" if narrow else "oo;mf")
     odds, runs = panels["o"], (story.missed_by, story.found_by)
     panels["f"].sharey(panels["m"])
     panels["f"].sharex(panels["m"])
@@ -134,8 +135,11 @@ def _draw(log: Log, story: _Story, styles: dict[str, style.PolicyStyle]) -> Figu
     odds.minorticks_off()
     odds.set(xlabel="Days since the first night", ylabel="Odds of a planet (log₁₀)")
     odds.set_ylim(low - 0.2, max(1.3 * high, 5))
-    panels["m"].set_ylabel("Velocity (m/s)")
-    panels["f"].legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
+    for name in "mf" if narrow else "m":
+        panels[name].set_ylabel("Velocity (m/s)")
+    panels["m" if narrow else "f"].legend(
+        loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0
+    )
     style.add_legend(figure, {run.policy: styles[run.policy] for run in runs}, markers=True)
     return figure
 

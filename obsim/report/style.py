@@ -6,22 +6,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from obsim.report.formatting import policy_name
 
 GREY = "#5b6470"
+PAGE_INCHES = 8.0
+PHONE_INCHES = 4.2
 
 # From Okabe and Ito's colour-blind-safe palette, less its yellow, which is faint on white.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 # Five dashes against six colours: thirty policies pass before a pair of them repeats.
 _DASHES = ((4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2), (3, 1, 1, 1, 1, 1))
 _MARKERS = "s^DvPX<>p*h"
-_WIDTH_INCHES = 8.0
+_NARROW_BELOW_INCHES = 6.0
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -71,8 +74,13 @@ def policy_styles(policies: Sequence[str]) -> dict[str, PolicyStyle]:
     return styles
 
 
-def new_figure(height_inches: float) -> Figure:
-    return Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained")
+def new_figure(width_inches: float, height_inches: float) -> Figure:
+    return Figure(figsize=(width_inches, height_inches), layout="constrained")
+
+
+def is_narrow(width_inches: float) -> bool:
+    """Whether panels must be stacked, because they would not fit side by side."""
+    return width_inches < _NARROW_BELOW_INCHES
 
 
 def tidy(axes: Axes) -> None:
@@ -83,14 +91,14 @@ def tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def label_decades(axis: Axis, *, fine_below_decades: float = 3.5) -> None:
+def label_decades(axis: Axis, *, fine_below_decades: float = 3.5, powers: bool = False) -> None:
     """Label a logarithmic axis without mathtext, more finely the shorter its range."""
     low, high = sorted(axis.get_view_interval())
     steps = [1] if high / low > 10**fine_below_decades else [1, 3] if high / low > 30 else [1, 2, 5]
     axis.set_major_locator(LogLocator(subs=steps))
-    label = _power_of_ten if steps == [1] and low < 1e-4 else _decimal
+    label = _power_of_ten if steps == [1] and (powers or low < 1e-4) else _decimal
     axis.set_major_formatter(FuncFormatter(lambda value, _: label(value)))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())  # they take longer to draw than all the rest
 
 
 def _decimal(value: float) -> str:
@@ -99,13 +107,13 @@ def _decimal(value: float) -> str:
 
 def _power_of_ten(value: float) -> str:
     exponent = round(math.log10(value))
-    return f"10{str(exponent).translate(_SUPERSCRIPTS)}" if exponent else "1"
+    return {0: "1", 1: "10"}.get(exponent, f"10{str(exponent).translate(_SUPERSCRIPTS)}")
 
 
-def as_label(name: str) -> str:
+def as_label(name: str, line_characters: int = 29) -> str:
     """A user's name, wrapped. Draw it with `parse_math=False`, so that `$` starts no formula."""
     printable = "".join(char if char.isprintable() else " " for char in policy_name(name))
-    return textwrap.fill(printable, 29, max_lines=3, placeholder="…")
+    return textwrap.fill(printable, line_characters, max_lines=3, placeholder="…")
 
 
 def row_inches(names: Iterable[str]) -> float:
@@ -115,8 +123,7 @@ def row_inches(names: Iterable[str]) -> float:
 
 def add_legend(figure: Figure, styles: Mapping[str, PolicyStyle], *, markers: bool) -> None:
     """Put a legend above the axes, and make the figure taller by as much."""
-    longest = max(len(policy_name(policy)) for policy in styles)
-    columns = min(len(styles), 6 if longest <= 9 else 4 if longest <= 18 else 3)
+    columns = _legend_columns(styles, figure.get_figwidth())
     handles = [Line2D([], [], **style.line(markers=markers)) for style in styles.values()]
     # The names go in afterwards because a legend drops labels that start with an underscore.
     legend = figure.legend(
@@ -135,7 +142,19 @@ def add_legend(figure: Figure, styles: Mapping[str, PolicyStyle], *, markers: bo
     figure.set_figheight(figure.get_figheight() + 0.22 * lines / columns)
 
 
+def _legend_columns(names: Iterable[str], width_inches: float) -> int:
+    """The most columns that fit. A legend fills each in turn, as wide as its longest line."""
+    entry_inches = [0.66 + 0.072 * max(map(len, as_label(name).split("\n"))) for name in names]
+    for columns in range(len(entry_inches), 1, -1):
+        if sum(part.max() for part in np.array_split(entry_inches, columns)) <= width_inches:
+            return columns
+    return 1
+
+
 def say_empty(axes: Axes, reason: str) -> None:
     """Explain an empty panel instead of showing bare axes."""
+    reason = textwrap.fill(reason, 36)
     axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", color=GREY)
-    axes.set(xticks=[], yticks=[])
+    # Emptying the ticks would also empty those of the panels that share an axis.
+    axes.tick_params(left=False, bottom=False, labelbottom=False, labelleft=False)
+    axes.grid(visible=False)

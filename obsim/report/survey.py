@@ -2,41 +2,71 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 
 from obsim.report import figures, findings
 from obsim.report.formatting import counted, quoted, significant
+from obsim.report.outcomes import night_noun
 from obsim.report.results import Results
-from obsim.report.section import Section, figure_section, table_section
+from obsim.report.section import Draw, Plot, Section
 from obsim.report.table import Cell, Table, difference_cell, number_cell
 from obsim.study.comparison import RATIO_METRICS
 
+_SHARE_CAPTION = (
+    "The share of true planets of any period detected by the end of the survey, pooled over"
+    " replicates in quarter-decade bins. Bands are 95% binomial intervals, wide where planets"
+    " are few. Any planet off the left of the axis was missed, and any off the right was found."
+)
+_VISITS_CAPTION = (
+    "How each policy spreads its visits, pooled over replicates. A narrow peak means that all"
+    " stars are treated alike; a long tail means that a few get many visits. Bands are 95%"
+    " binomial intervals."
+)
+_PRECISION_CAPTION = (
+    "The median half-width of the final 68% interval, over true planets with periods shorter"
+    " than the survey, detected or not. Lower is better: 0.01 is a 1% measurement, and above"
+    " 1 the value is unknown. Bands are 95% intervals of the median, and a bin needs three"
+    " planets, most of them measured. The grey strip marks those that the tables use."
+)
 
-def allocation(results: Results) -> str:
+
+def allocations(results: Results) -> list[str]:
     """Such as "60 half nights on “keck”", for each telescope."""
     granted = results.log.run_table(results.log.runs[0], "nights")["telescope"].value_counts()
-    parts = []
-    for name, telescope in results.log.scenario["telescopes"].items():
-        rules = telescope["allocation"]
-        noun = "night" if rules["part"] == "whole" or rules["times_utc"] else "half night"
-        parts.append(f"{counted(granted.get(name, 0), noun)} on {quoted(name)}")
-    return " · ".join(parts)
+    return [
+        f"{counted(granted.get(name, 0), night_noun(telescope))} on {quoted(name)}"
+        for name, telescope in results.log.scenario["telescopes"].items()
+    ]
 
 
 def result(results: Results) -> Section:
-    values = {"headline": findings.headline(results), "findings": findings.findings(results)}
-    return Section("result", "Result", "result.html", values)
+    values = {
+        "headline": findings.headline(results),
+        "warning": findings.warning(results),
+        "findings": findings.findings(results),
+    }
+    note = "A star counts as detected when the probability that it has no planet falls below 0.001."
+    if results.replicates > 1:
+        note += " Counts are means over replicates, and masses and uncertainties are medians."
+        if len(results.policies) > 1:
+            note += (
+                " Policies are compared replicate by replicate. Ranges in brackets are 95%"
+                " intervals, and a difference is clear when its interval excludes “no change”."
+            )
+    return Section("result", "Result", note=note, template="result.html", values=values)
 
 
 def policy_table(results: Results) -> Section:
     headings = {"runs": ("Runs", "")} | results.headings
     rows = [
-        (policy, [number_cell(len(results.runs(policy))), *metric_cells(results, policy)])
+        (policy, [number_cell(len(results.runs(policy))), *_metric_cells(results, policy)])
         for policy in results.policies
     ]
     note = (
-        "Counts are means over replicates; the other columns are medians. An uncertainty is the"
-        " half-width of the 68% interval, for the median planet with K of 10 to 30 m/s and a period"
-        " shorter than the survey: 0.01 is a 1% measurement. A dash means that no planet qualified."
+        "Counts are means over replicates; the other columns are medians over the replicates that"
+        " define them. An uncertainty is the half-width of the 68% interval, for the median planet"
+        " with K of 10 to 30 m/s and a period shorter than the survey: 0.01 is a 1% measurement,"
+        " and above 1 the value is unknown. A dash means that no planet qualified."
     )
     if results.matches_claims:
         note += (
@@ -48,10 +78,10 @@ def policy_table(results: Results) -> Section:
             f" In {counted(results.unresolved_runs, 'run')} the engine gave an interval of zero"
             " width, which is no measure of precision; those values are left out."
         )
-    return table_section("policies", "Policies", Table(headings, rows), note=note)
+    return Section("policies", "Policies", table=Table(headings, rows), note=note)
 
 
-def metric_cells(results: Results, policy: str) -> list[Cell]:
+def _metric_cells(results: Results, policy: str) -> list[Cell]:
     """A policy's typical figures, under `Results.headings`."""
     shows: dict[str, Callable[[float], str]] = dict.fromkeys(RATIO_METRICS, significant)
     shows["observations"] = "{:,.0f}".format
@@ -67,14 +97,17 @@ def paired_differences(results: Results) -> Section | None:
     headings = {m: (title, "") for m, (title, _) in results.headings.items() if m != "observations"}
     columns = [results.differences(metric) for metric in headings]
     rows = [(p, [difference_cell(column[p]) for column in columns]) for p in results.policies[1:]]
-    return figure_section(
+    return Section(
         "differences",
         "Paired differences",
-        figures.draw_differences(results.log, results.paired),
-        caption="",
-        alt="Three columns of the table below, drawn as intervals",
-        lead="Within a replicate every policy meets the same stars, planets, nights and weather, so"
-        f" each is compared with {quoted(results.baseline)} replicate by replicate.",
+        lead=[
+            "Within a replicate every policy meets the same stars, planets, nights and weather, so"
+            f" each is compared with {quoted(results.baseline)} replicate by replicate."
+        ],
+        plot=Plot(
+            partial(figures.draw_differences, results.log, results.paired),
+            alt="Three columns of the table below, drawn as intervals",
+        ),
         table=Table(headings, rows),
         note="Bold figures and filled markers are clear differences. Each 95% interval stands"
         " alone, so about one in twenty comparisons of equal policies will look clear by chance. An"
@@ -92,46 +125,35 @@ def detections_by_night(results: Results) -> Section:
             " the luck of the draw: judge differences there."
         )
     if len(results.log.scenario["telescopes"]) > 1:
-        caption += " A date on which two telescopes observe counts as two nights."
+        caption += " A date on which two telescopes observe counts twice."
     if results.is_forecast:
         caption += " Night 0 is what the real velocities already show."
     if results.replicates > 1:
         caption += " Bands are 95% intervals of the mean."
-    figure = figures.plot_detections_by_night(results.log)
-    return figure_section("detections", "Detections by night", figure, caption)
+    draw = partial(figures.plot_detections_by_night, results.log)
+    return _curves_section("detections", "Detections by night", draw, caption)
 
 
 def detected_share(results: Results) -> Section:
-    caption = (
-        "The share of true planets of any period detected by the end of the survey, pooled over"
-        " replicates in quarter-decade bins. Bands are 95% binomial intervals, wide where planets"
-        " are few. The axis spans the planets that tell policies apart: every weaker one was"
-        " missed, and every stronger one found."
-    )
-    figure = figures.plot_detected_share(results.log)
-    return figure_section("share", "Detected share by amplitude", figure, caption)
+    draw = partial(figures.plot_detected_share, results.log)
+    return _curves_section("share", "Detected share by amplitude", draw, _SHARE_CAPTION)
 
 
 def visits_per_star(results: Results) -> Section:
-    caption = (
-        "How each policy spreads its visits, pooled over replicates. A narrow peak means that all"
-        " stars are treated alike; a long tail means that a few get many visits. Bands are 95%"
-        " binomial intervals."
-    )
-    figure = figures.plot_visits_per_star(results.log)
-    return figure_section("visits", "Visits per star", figure, caption)
+    draw = partial(figures.plot_visits_per_star, results.log)
+    return _curves_section("visits", "Visits per star", draw, _VISITS_CAPTION)
 
 
 def precision(results: Results) -> Section:
-    caption = (
-        "The median half-width of the final 68% interval, over true planets with periods shorter"
-        " than the survey, detected or not. Lower is better: 0.01 is a 1% measurement, and above"
-        " 1 the value is unknown. Bands are 95% intervals of the median, and a bin needs three"
-        " planets. The grey strip marks the planets that the tables use. A median of zero width,"
-        " which the laplace engine can give, is left out."
-    )
-    figure = figures.plot_precision(results.log)
-    return figure_section("precision", "Precision of the orbits", figure, caption)
+    caption = _PRECISION_CAPTION
+    if results.log.scenario.get("prior", {}).get("engine") == "laplace":
+        caption += " A median of zero width, which the laplace engine can give, is left out."
+    draw = partial(figures.plot_precision, results.log)
+    return _curves_section("precision", "Precision of the orbits", draw, caption)
+
+
+def _curves_section(anchor: str, title: str, draw: Draw, caption: str) -> Section:
+    return Section(anchor, title, plot=Plot(draw, f"{title}, a line per policy", caption))
 
 
 def provenance(results: Results) -> Section:
@@ -147,4 +169,4 @@ def provenance(results: Results) -> Section:
         "scenario": json.dumps(scenario, indent=2, ensure_ascii=False),
         "own_policies": [policy for policy in results.policies if ":" in policy],
     }
-    return Section("provenance", "How to reproduce it", "provenance.html", values)
+    return Section("provenance", "How to reproduce it", template="provenance.html", values=values)

@@ -1,31 +1,32 @@
 """A sweep's page: each metric, and each paired gain, against the swept value."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from obsim.report import formatting, style
-from obsim.report.section import data_uri
+from obsim.report import style, ties
+from obsim.report.formatting import counted, policy_name, quoted
+from obsim.report.results import Difference, Results
+from obsim.report.section import Plot, Section
+from obsim.report.table import Table, difference_cell, interval_cell, text_cell
+from obsim.report.writing import Page, runs_per_study, write_page
 from obsim.study.comparison import (
     RATIO_METRICS,
     Interval,
     baseline_policy,
+    mean_count_interval,
     mean_interval,
-    paired_differences,
 )
-from obsim.study.log import Log, SweepLog
-from obsim.study.storage import write_atomically
+from obsim.study.log import SweepLog
 
 _METRICS = {
-    "detections": "Planets detected",
     "false_alarms": "False alarms",
     "observations": "Visits",
     "lightest_msini_mjup": "Lightest m sin i (Jupiters)",
@@ -33,111 +34,168 @@ _METRICS = {
     "amplitude_precision": "Amplitude uncertainty (ln K)",
 }
 _GAINS = {
-    "detections": "Planets detected",
     "lightest_msini_mjup": "Lightest m sin i",
     "period_precision": "Period uncertainty",
 }
+_METRICS_CAPTION = (
+    "Counts are means over replicates, and the rest geometric means. Bars are 95% Student's t"
+    " intervals, absent where only one replicate defines the metric or all agree. Policies are"
+    " drawn slightly apart."
+)
+_GAINS_CAPTION = (
+    "Within a case, the policies of one replicate share stars, planets, nights and weather, so"
+    " their luck cancels. Bars are 95% intervals. A point is left out where the baseline detects"
+    " nothing."
+)
 _NO_VALUE = Interval(np.nan, np.nan, np.nan)
+_NO_DIFFERENCE = Difference("", "", 0, _NO_VALUE, clear=False)
 
 
 @dataclass(frozen=True)
-class _Case:
+class Case:
     values: dict[str, Any]
-    log: Log
-    summary: pd.DataFrame
-    gains: pd.DataFrame
+    results: Results
+
+    @property
+    def label(self) -> str:
+        return ", ".join(map(_text, self.values.values()))
 
     def mean(self, policy: str, metric: str) -> Interval:
-        values = self.summary.loc[self.summary["policy"] == policy, metric].to_numpy(dtype=float)
+        values = self.results.runs(policy)[metric].to_numpy(dtype=float)
         if metric in RATIO_METRICS:  # these scatter by factors
-            return Interval(*np.exp(mean_interval(np.log(values[values > 0]))))
-        estimate, low, high = mean_interval(values)
-        return Interval(estimate, float(np.maximum(low, 0)), high)
-
-    def gain(self, policy: str, metric: str) -> Interval:
-        rows = self.gains[(self.gains["policy"] == policy) & (self.gains["metric"] == metric)]
-        # A change from a count of zero is no percentage, so it cannot share the axis.
-        if rows.empty or rows["scale"].iloc[0] == "difference":
-            return _NO_VALUE
-        return Interval(*rows[["estimate", "low", "high"]].iloc[0])
+            return Interval(*np.exp(mean_interval(np.log(values))))
+        return mean_count_interval(values)
 
 
-class _Results:
-    def __init__(self, log: SweepLog) -> None:
-        summaries = [(values, case, case.summary()) for values, case in log.cases if case.runs]
-        if not summaries:
-            raise ValueError(f"{log.directory}: holds no finished run. Run the sweep again.")
-        self.keys = log.keys
-        self.policies = list(dict.fromkeys(p for *_, rows in summaries for p in rows["policy"]))
-        self.baseline = baseline = baseline_policy(self.policies)
-        self.others = [policy for policy in self.policies if policy != baseline]
-        self.styles = style.policy_styles([baseline, *self.others])
-        self.cases = []
-        for values, case, rows in summaries:
-            paired = rows if baseline in set(rows["policy"]) else rows.iloc[:0]
-            self.cases.append(_Case(values, case, rows, paired_differences(paired)))
+class _Sweep:
+    def __init__(self, keys: list[str], cases: Sequence[Case]) -> None:
+        self.keys, self.cases = keys, list(cases)
+        policies = list(dict.fromkeys(p for case in cases for p in case.results.policies))
+        self.baseline = baseline_policy(policies)
+        self.others = [policy for policy in policies if policy != self.baseline]
+        self.policies = [self.baseline, *self.others]
+        self.yield_metric, self.yield_title = "detections", "Planets detected"
+        if any(case.results.matches_claims for case in cases):
+            self.yield_metric, self.yield_title = "planets_matched", "Planets matched"
         # Numbers make the better axis. Other keys get a figure for each of their values.
-        numeric = [key for key in self.keys if _are_numbers([c.values[key] for c in self.cases])]
-        self.axis_key = (numeric or self.keys)[0]
+        numeric = [key for key in keys if _are_numbers([case.values[key] for case in cases])]
+        self.axis_key = (numeric or keys)[0]
         if numeric:
             self.cases.sort(key=lambda case: case.values[self.axis_key])
 
-    def groups(self) -> dict[str, list[_Case]]:
+    def groups(self) -> dict[str, list[Case]]:
         """The cases that differ only along the axis, by the values that they share."""
-        groups: dict[str, list[_Case]] = {}
+        groups: dict[str, list[Case]] = {}
         for case in self.cases:
             shared = (f"{k} = {_text(case.values[k])}" for k in self.keys if k != self.axis_key)
             groups.setdefault(", ".join(shared), []).append(case)
         return groups
 
+    def difference(self, case: Case, policy: str, metric: str) -> Difference | None:
+        # An unfinished case may lack the baseline, and would then be measured against another.
+        paired = case.results.baseline == self.baseline
+        return case.results.differences(metric).get(policy) if paired else None
 
-def plot_sweep(log: SweepLog, *, paired: bool = False) -> dict[str, Figure]:
+    def gain(self, case: Case, policy: str, metric: str) -> Interval:
+        difference = self.difference(case, policy, metric)
+        # A change from a count of zero is no percentage, so it cannot share the axis.
+        return difference.interval if difference and difference.scale != "difference" else _NO_VALUE
+
+
+def finished_cases(log: SweepLog) -> list[Case]:
+    cases = [Case(values, Results.from_log(case)) for values, case in log.cases if case.runs]
+    if not cases:
+        raise ValueError(f"{log.directory}: holds no finished run. Run the sweep again.")
+    return cases
+
+
+def plot_sweep(
+    log: SweepLog, *, paired: bool = False, width_inches: float = style.PAGE_INCHES
+) -> dict[str, Figure]:
     """The metrics, or their paired gains, against one swept key, by the other keys' values."""
-    results = _Results(log)
-    return {name: _figure(results, cases, paired) for name, cases in results.groups().items()}
+    sweep = _Sweep(log.keys, finished_cases(log))
+    return {
+        name: _figure(sweep, cases, paired, width_inches=width_inches)
+        for name, cases in sweep.groups().items()
+    }
 
 
 def write_sweep_report(log: SweepLog) -> Path:
-    """Write report.html into the sweep's folder and return its path."""
-    results = _Results(log)
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("obsim.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    """The sweep's own page, without the reports of its cases that `write_report` adds."""
+    return write_page(log, sweep_page(log, finished_cases(log)), exports=True)
+
+
+def sweep_page(log: SweepLog, cases: Sequence[Case]) -> Page:
+    sweep = _Sweep(log.keys, cases)
+    sections = [_case_table(sweep)]
+    for number, (shared, group) in enumerate(sweep.groups().items(), 1):
+        where = f", where {shared}" if shared else ""
+        draw = partial(_figure, sweep, group, False)
+        plot = Plot(draw, f"Six metrics against {sweep.axis_key}", _METRICS_CAPTION)
+        sections.append(Section(f"metrics-{number}", f"Each metric{where}", plot=plot))
+        if sweep.others:
+            draw = partial(_figure, sweep, group, True)
+            plot = Plot(draw, f"Paired gains against {sweep.axis_key}", _GAINS_CAPTION)
+            title = f"Paired gain over {quoted(sweep.baseline)}{where}"
+            sections.append(Section(f"gains-{number}", title, plot=plot))
+    description = log.scenario.get("description")
+    return Page(
+        kicker="Sweep of a simulated radial-velocity survey",
+        description=f"Before the sweep: {description}" if description else "",
+        facts=[
+            f"{counted(len(cases), 'case')} of {', '.join(log.keys)}",
+            counted(log.scenario["study"]["replicates"], "replicate"),
+        ],
+        policies=sweep.policies,
+        finished_runs=sum(len(case.results.summary) for case in cases),
+        planned_runs=len(log.manifest["sweep"]["cases"]) * runs_per_study(log),
+        sections=sections,
     )
-    study = log.scenario["study"]
-    page = environment.get_template("sweep.html").render(
-        name=log.scenario.get("name") or "Survey",
-        description=log.scenario.get("description"),
-        results=results,
-        replicates=study["replicates"],
-        runs=sum(len(case.summary) for case in results.cases),
-        planned_runs=len(log.manifest["sweep"]["cases"])
-        * len(study["policies"])
-        * study["replicates"],
-        metric_images=dict(_images(results, paired=False)),
-        gain_images=dict(_images(results, paired=True)) if results.others else {},
-        fmt=formatting,
-        text=_text,
+
+
+def _case_table(sweep: _Sweep) -> Section:
+    cases = [case for group in sweep.groups().values() for case in group]
+    rows, links = [], {}
+    for case in cases:
+        if (folder := case.results.log.directory).joinpath("report.html").exists():
+            links[case.label] = f"{folder.name}/report.html"
+        for policy in case.results.policies:
+            gain = sweep.difference(case, policy, sweep.yield_metric)
+            found = interval_cell(case.mean(policy, sweep.yield_metric))
+            cells = [text_cell(policy_name(policy)), found, difference_cell(gain or _NO_DIFFERENCE)]
+            rows.append((case.label, cells))
+    headings = {
+        "policy": ("Policy", ""),
+        sweep.yield_metric: (sweep.yield_title, ""),
+        "gain": ("Paired gain", ""),
+    }
+    lead = []
+    if tied := [case.label for case in cases if ties.spare_time_tie(case.results)]:
+        lead.append(
+            "A night has time for every star that is up, so that policies make the same visits and"
+            f" tie, where {', '.join(sweep.keys)} = {' or '.join(tied)}."
+        )
+    return Section(
+        "cases",
+        f"{sweep.yield_title} in each case",
+        lead=lead,
+        table=Table(headings, rows, stub=", ".join(sweep.keys), links=links),
+        note=f"Means over replicates and paired gains over {quoted(sweep.baseline)}, with 95%"
+        " intervals. Bold marks a gain whose interval excludes zero; it is not corrected for the"
+        " number of comparisons. A case's value leads to its own report.",
     )
-    path = log.directory / "report.html"
-    write_atomically(path, page)
-    return path
 
 
-def _images(results: _Results, paired: bool) -> Iterator[tuple[str, str]]:
-    for name, cases in results.groups().items():
-        yield name, data_uri(_figure(results, cases, paired))
-
-
-def _figure(results: _Results, cases: Sequence[_Case], paired: bool) -> Figure:
-    titles = _GAINS if paired else _METRICS
-    styles = {p: results.styles[p] for p in (results.others if paired else results.policies)}
-    figure = style.new_figure(2.9 if paired else 5.0)
-    panels = figure.subplots(len(titles) // 3, 3, squeeze=False).flat
-    measure = _Case.gain if paired else _Case.mean
+def _figure(sweep: _Sweep, cases: Sequence[Case], paired: bool, *, width_inches: float) -> Figure:
+    titles = {sweep.yield_metric: sweep.yield_title} | (_GAINS if paired else _METRICS)
+    styles = style.policy_styles(sweep.policies)
+    if paired:
+        del styles[sweep.baseline]
+    columns = 1 if style.is_narrow(width_inches) else 3
+    rows = len(titles) // columns
+    figure = style.new_figure(width_inches, 0.8 + rows * (2.1 if columns > 1 else 1.8))
+    panels = figure.subplots(rows, columns, squeeze=False).flat
+    measure = sweep.gain if paired else Case.mean
     for axes, (metric, title) in zip(panels, titles.items(), strict=True):
         style.tidy(axes)
         axes.set_title(title, fontsize=10)
@@ -149,17 +207,20 @@ def _figure(results: _Results, cases: Sequence[_Case], paired: bool) -> Figure:
         if paired:
             axes.axhline(1 if is_ratio else 0, color="black", linewidth=0.8)
             axes.set_ylabel("ratio; lower is better" if is_ratio else "change (%)")
-        _draw_lines(axes, [case.values[results.axis_key] for case in cases], lines, styles)
+        _draw_lines(axes, [case.values[sweep.axis_key] for case in cases], lines, styles)
         if is_ratio:
             axes.set_yscale("log")
             low, high = axes.get_ylim()
             widening = max(4 * low / high, 1) ** 0.5  # a shorter range could hold no label
             axes.set_ylim(low / widening, high * widening)
             style.label_decades(axes.yaxis)
-        elif not paired:
+        elif paired:
+            low, high = axes.get_ylim()
+            axes.set_ylim(min(low, -1), max(high, 1))
+        else:
             top = max(axes.get_ylim()[1], 1)
             axes.set_ylim(-0.03 * top, top)
-    figure.supxlabel(results.axis_key, fontsize=10, parse_math=False)
+    figure.supxlabel(sweep.axis_key, fontsize=10, parse_math=False)
     if styles:
         style.add_legend(figure, styles, markers=True)
     return figure

@@ -1,13 +1,17 @@
 """A table of results, held once for the page, CSV and LaTeX."""
 
+import csv
+import io
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from obsim.report import formatting
 from obsim.report.results import Difference
 from obsim.study.comparison import Interval
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Cell(NamedTuple):
@@ -20,11 +24,14 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """A row per policy. `headings` maps each column's name in CSV to its title and subtitle."""
+    """Labelled rows. `headings` maps each column's name in CSV to its title and subtitle."""
 
     headings: Mapping[str, tuple[str, str]]
     rows: list[tuple[str, list[Cell]]]
     stub: str = "Policy"
+    """What the labels are."""
+    links: Mapping[str, str] = field(default_factory=dict)
+    """Where a label leads on the page."""
 
 
 def number_cell(value: float, show: Callable[[float], str] = formatting.mean_count) -> Cell:
@@ -37,7 +44,7 @@ def text_cell(text: str) -> Cell:
 
 def interval_cell(interval: Interval, show: Callable[[float], str] = formatting.mean_count) -> Cell:
     estimate, low, high = interval
-    detail = "" if math.isnan(low) else f"{show(low)} to {show(high)}"
+    detail = "" if math.isnan(low + high) else f"{show(low)} to {show(high)}"
     return Cell(show(estimate), {"": estimate, "_low": low, "_high": high}, detail)
 
 
@@ -45,3 +52,24 @@ def difference_cell(difference: Difference) -> Cell:
     data = {**interval_cell(difference.interval).data, "_scale": difference.scale}
     text, detail = formatting.estimate(difference), formatting.interval(difference)
     return Cell(text, data, detail, difference.clear)
+
+
+def as_csv(table: Table) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    columns = zip(table.headings, table.rows[0][1], strict=True)
+    writer.writerow([table.stub.lower(), *(n + end for n, cell in columns for end in cell.data)])
+    for label, cells in table.rows:
+        values = [
+            formatting.policy_name(label),
+            *(value for cell in cells for value in cell.data.values()),
+        ]
+        writer.writerow(map(_csv_field, values))
+    return text.getvalue()
+
+
+def _csv_field(value: float | str) -> float | str:
+    if isinstance(value, str):
+        # The apostrophe stops a spreadsheet from running a name as a formula.
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    return value if math.isfinite(value) else ""

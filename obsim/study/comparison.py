@@ -16,7 +16,7 @@ from scipy.special import stdtrit
 from obsim.scheduling.policies import PER_TIME
 from obsim.study.clairvoyant import CLAIRVOYANT
 
-COUNT_METRICS = ("detections", "false_alarms", "planets_matched", "claims_unmatched")
+_COUNT_METRICS = ("detections", "false_alarms", "planets_matched", "claims_unmatched")
 RATIO_METRICS = ("lightest_msini_mjup", "period_precision", "amplitude_precision")
 
 _COLUMNS = ["policy", "baseline", "metric", "scale", "pairs", "estimate", "low", "high", "clear"]
@@ -46,6 +46,12 @@ def mean_interval(values: npt.ArrayLike) -> Interval:
     standard_error = sample.std(ddof=1) / math.sqrt(sample.size)
     halfwidth = float(stdtrit(sample.size - 1, 0.975) * standard_error)
     return Interval(mean, mean - halfwidth, mean + halfwidth)
+
+
+def mean_count_interval(counts: npt.ArrayLike) -> Interval:
+    """`mean_interval`, stopped at zero."""
+    estimate, low, high = mean_interval(counts)
+    return Interval(estimate, float(np.maximum(low, 0)), high)
 
 
 def share_of_gain(gains: npt.ArrayLike, reference_gains: npt.ArrayLike) -> Interval:
@@ -91,7 +97,7 @@ def paired_differences(summary: pd.DataFrame, baseline: str | None = None) -> pd
             f"No run has the baseline policy {baseline!r}. Choose from: {', '.join(policies)}."
         )
     pairs = [(policy, baseline) for policy in policies if policy != baseline]
-    return _compare_policies(summary, pairs, (*COUNT_METRICS, *RATIO_METRICS))
+    return _compare_policies(summary, pairs, (*_COUNT_METRICS, *RATIO_METRICS))
 
 
 def per_time_differences(summary: pd.DataFrame) -> pd.DataFrame:
@@ -102,7 +108,7 @@ def per_time_differences(summary: pd.DataFrame) -> pd.DataFrame:
     """
     policies = list(summary["policy"].unique())
     pairs = [(blind + PER_TIME, blind) for blind in policies if blind + PER_TIME in policies]
-    return _compare_policies(summary, pairs, ("observations", *COUNT_METRICS, *RATIO_METRICS))
+    return _compare_policies(summary, pairs, ("observations", *_COUNT_METRICS, *RATIO_METRICS))
 
 
 def _compare_policies(

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from obsim.scheduling.candidate import DETECTION_LN_ODDS as DETECTION_LN_ODDS
+from obsim.inference.posterior import DETECTION_LN_ODDS
 from obsim.study import matching
 
 # Precision is judged on planets that any policy can detect but only a good one can pin down.
@@ -39,40 +40,123 @@ class RunSummary:
 SUMMARY_COLUMNS = tuple(field.name for field in fields(RunSummary))
 
 
-def summarise_run(
-    *,
-    visits: pd.DataFrame,
-    planets: pd.DataFrame,
-    nights: pd.DataFrame,
-    beliefs: pd.DataFrame,
-    claims: pd.DataFrame | None = None,
-    stars: pd.DataFrame | None = None,
-) -> RunSummary:
-    """A run's headline figures at the end of the survey."""
-    judged_claims = claim_outcomes(planets, nights, beliefs, claims, stars)
-    matched = judged_claims["planet"] >= 0
-    outcomes = _credit_planets(planets, nights, beliefs, judged_claims, stars)
-    modest = outcomes["amplitude_mps"].between(*PRECISION_AMPLITUDES_MPS, inclusive="neither")
-    judged = outcomes[modest & outcomes["orbit_covered"]]
-    first = beliefs[beliefs["night"] == 0]
-    at_start = claim_outcomes(planets, nights, first, None, stars) if len(first) else None
-    return RunSummary(
-        observations=len(visits),
-        planets=len(planets),
-        detections=len(_detected_hosts(judged_claims)),
-        false_alarms=int(judged_claims["false_alarm"].sum()),
-        lightest_msini_mjup=float(outcomes[outcomes["detected"]]["msini_mjup"].min()),
-        period_precision=median_halfwidth(judged["ln_period_halfwidth"]),
-        amplitude_precision=median_halfwidth(judged["ln_amplitude_halfwidth"].dropna()),
-        detections_at_start=0 if at_start is None else len(_detected_hosts(at_start)),
-        planets_matched=int(matched.sum()),
-        claims_unmatched=int((judged_claims["determined"] & ~matched).sum()),
-    )
+class JudgedRun:
+    """One run's beliefs and claims set against the truth. It takes `Log.outcome_tables`."""
+
+    def __init__(
+        self,
+        planets: pd.DataFrame,
+        nights: pd.DataFrame,
+        beliefs: pd.DataFrame,
+        claims: pd.DataFrame | None = None,
+        stars: pd.DataFrame | None = None,
+    ) -> None:
+        self._planets, self._nights, self._beliefs = planets, nights, beliefs
+        self._claims, self._stars = claims, stars
+        self._final = final_beliefs(beliefs)
+        self._length_days = (
+            float(nights["end_jd"].max() - nights["start_jd"].min()) if len(nights) else 0.0
+        )
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        """The final claims, with the columns of `matching.match_claims` and `false_alarm`.
+
+        A detected star that has no row in the log's `claims` gets one from its final belief.
+        """
+        detected = self._final[self._final["ln_odds"] > DETECTION_LN_ODDS]
+        held = matching.claims_from_beliefs(detected.reset_index())
+        if self._claims is not None and len(self._claims):
+            missing = held[~held["star"].isin(self._claims["star"])]
+            held = pd.concat([self._claims, missing]) if len(missing) else self._claims
+        held = held.reset_index(drop=True)
+        held = matching.match_claims(held, self._planets, self._stars, self._length_days)
+        return held.assign(false_alarm=held["activity"] | ~held["star"].isin(self._planets["star"]))
+
+    @cached_property
+    def planets(self) -> pd.DataFrame:
+        """The true planets, with what the survey learned of each.
+
+        Adds `detected`, `orbit_covered` (the period is shorter than the survey) and the final
+        half-widths. The lone planet of a quiet star is credited with the belief about its star,
+        and any other with the claim that matches it. Without either the half-widths are infinite,
+        so that a policy cannot improve its median by ignoring stars.
+        """
+        planets, star = self._planets, self._planets["star"]
+        lone = ~star.duplicated(keep=False) & ~star.isin(matching.active_stars(self._stars).index)
+        final = self._final[["ln_odds", *_HALFWIDTHS]].astype(float)
+        host = final.reindex(star).set_axis(planets.index)
+        own = self.claims[self.claims["planet"] >= 0].set_index("planet")
+        own = own.reindex(range(len(planets))).set_axis(planets.index)
+        matched = own["rank"].notna()
+        period = host["ln_period_halfwidth"].where(lone, matching.ln_period_halfwidth(own))
+        # Beliefs describe the first planet only; a later one's error in K may not be on record.
+        amplitude = host["ln_amplitude_halfwidth"].where(lone | (own["rank"] == 1))
+        if "ln_amplitude_halfwidth" in own:
+            amplitude = amplitude.where(lone, own["ln_amplitude_halfwidth"].fillna(amplitude))
+        return planets.assign(
+            detected=(lone & (host["ln_odds"] > DETECTION_LN_ODDS)) | matched,
+            orbit_covered=planets["period_days"] < self._length_days,
+            ln_period_halfwidth=period.fillna(np.inf),
+            ln_amplitude_halfwidth=amplitude.where(matched, amplitude.fillna(np.inf)),
+        )
+
+    def summary(self, observations: int) -> RunSummary:
+        """The headline figures at the end of a survey of this many visits."""
+        planets, matched = self.planets, self.claims["planet"] >= 0
+        modest = planets["amplitude_mps"].between(*PRECISION_AMPLITUDES_MPS, inclusive="neither")
+        judged = planets[modest & planets["orbit_covered"]]
+        return RunSummary(
+            observations=observations,
+            planets=len(planets),
+            detections=len(self._detected_hosts()),
+            false_alarms=int(self.claims["false_alarm"].sum()),
+            lightest_msini_mjup=float(planets["msini_mjup"][planets["detected"]].min()),
+            period_precision=_median_halfwidth(judged["ln_period_halfwidth"]),
+            amplitude_precision=_median_halfwidth(judged["ln_amplitude_halfwidth"].dropna()),
+            detections_at_start=self._detections_at_start(),
+            planets_matched=int(matched.sum()),
+            claims_unmatched=int((self.claims["determined"] & ~matched).sum()),
+        )
+
+    def detections_by_night(self) -> "pd.Series[int]":
+        """True hosts that stand detected after each night. A later visit can undo a detection."""
+        hosts = self._beliefs[self._beliefs["star"].isin(self._planets["star"])]
+        hosts = hosts.sort_values("visit", ignore_index=True)
+        star, believed = hosts["star"], hosts["ln_odds"] > DETECTION_LN_ODDS
+        if len(matching.active_stars(self._stars)):
+            claims = matching.claims_from_beliefs(hosts)
+            believed &= ~matching.is_activity(claims, self._planets, self._stars, self._length_days)
+        # Only at the end is a planet on record that was found behind the activity.
+        at_end = star.isin(self._detected_hosts())
+        detected = believed.where(star.duplicated(keep="last"), at_end).astype(int)
+        change = detected - detected.groupby(star).shift(fill_value=0)
+        every_night = pd.Index(np.unique(self._nights["night"]), name="night")
+        # Two telescopes' nights overlap, so a later visit can carry the earlier night's number.
+        known_by = hosts["night"].astype(int).groupby(star).cummax()
+        nightly = change.groupby(known_by).sum().reindex(every_night, fill_value=0)
+        at_start = change[known_by == 0].sum()
+        return (at_start + nightly.cumsum()).astype(int).rename("detections")
+
+    def _detected_hosts(self) -> set[int]:
+        return set(self.claims["star"][~self.claims["false_alarm"]])
+
+    def _detections_at_start(self) -> int:
+        first = self._beliefs[self._beliefs["night"] == 0]
+        if first.empty:
+            return 0
+        start = JudgedRun(self._planets, self._nights, first, stars=self._stars)
+        return len(start._detected_hosts())
 
 
-def survey_length_days(nights: pd.DataFrame) -> float:
-    """From the start of the first night to the end of the last."""
-    return float(nights["end_jd"].max() - nights["start_jd"].min()) if len(nights) else 0.0
+def summarise_run(*, visits: pd.DataFrame, **tables: pd.DataFrame) -> RunSummary:
+    """A run's row in summary.csv, from its visits and `Log.outcome_tables`."""
+    return JudgedRun(**tables).summary(len(visits))
+
+
+def planet_outcomes(**tables: pd.DataFrame) -> pd.DataFrame:
+    """`JudgedRun.planets`, from `Log.outcome_tables`."""
+    return JudgedRun(**tables).planets
 
 
 def time_budget(nights: pd.DataFrame) -> pd.DataFrame:
@@ -88,108 +172,10 @@ def final_beliefs(beliefs: pd.DataFrame) -> pd.DataFrame:
     return beliefs.sort_values("visit").drop_duplicates("star", keep="last").set_index("star")
 
 
-def claim_outcomes(
-    planets: pd.DataFrame,
-    nights: pd.DataFrame,
-    beliefs: pd.DataFrame,
-    claims: pd.DataFrame | None = None,
-    stars: pd.DataFrame | None = None,
-) -> pd.DataFrame:
-    """The final claims, with the columns of `matching.match_claims` and `false_alarm`.
-
-    A detected star that has no row in `claims` gets one from its final belief.
-    """
-    final = final_beliefs(beliefs).reset_index()
-    held = matching.claims_from_beliefs(final[final["ln_odds"] > DETECTION_LN_ODDS])
-    if claims is not None and len(claims):
-        missing = held[~held["star"].isin(claims["star"])]
-        held = pd.concat([claims, missing]) if len(missing) else claims
-    held = held.reset_index(drop=True)
-    held = matching.match_claims(held, planets, stars, survey_length_days(nights))
-    return held.assign(false_alarm=held["activity"] | ~held["star"].isin(planets["star"]))
-
-
-def planet_outcomes(
-    planets: pd.DataFrame,
-    nights: pd.DataFrame,
-    beliefs: pd.DataFrame,
-    claims: pd.DataFrame | None = None,
-    stars: pd.DataFrame | None = None,
-) -> pd.DataFrame:
-    """The true planets, with what the survey learned of each.
-
-    Adds `detected`, `orbit_covered` (the period is shorter than the survey) and the final
-    half-widths. The lone planet of a quiet star is credited with the belief about its star, and
-    any other with the claim that matches it. Without either the half-widths are infinite, so that
-    a policy cannot improve its median by ignoring stars.
-    """
-    judged_claims = claim_outcomes(planets, nights, beliefs, claims, stars)
-    return _credit_planets(planets, nights, beliefs, judged_claims, stars)
-
-
-def _credit_planets(
-    planets: pd.DataFrame,
-    nights: pd.DataFrame,
-    beliefs: pd.DataFrame,
-    judged_claims: pd.DataFrame,
-    stars: pd.DataFrame | None,
-) -> pd.DataFrame:
-    star = planets["star"]
-    lone = ~star.duplicated(keep=False) & ~star.isin(matching.active_stars(stars).index)
-    final = final_beliefs(beliefs)[["ln_odds", *_HALFWIDTHS]].astype(float)
-    host = final.reindex(star).set_axis(planets.index)
-    own = judged_claims[judged_claims["planet"] >= 0].set_index("planet")
-    own = own.reindex(range(len(planets))).set_axis(planets.index)
-    matched = own["rank"].notna()
-    period = host["ln_period_halfwidth"].where(lone, matching.ln_period_halfwidth(own))
-    # Beliefs describe the first planet only; a later one's error in K may not be on record.
-    amplitude = host["ln_amplitude_halfwidth"].where(lone | (own["rank"] == 1))
-    if "ln_amplitude_halfwidth" in own:
-        amplitude = amplitude.where(lone, own["ln_amplitude_halfwidth"].fillna(amplitude))
-    return planets.assign(
-        detected=(lone & (host["ln_odds"] > DETECTION_LN_ODDS)) | matched,
-        orbit_covered=planets["period_days"] < survey_length_days(nights),
-        ln_period_halfwidth=period.fillna(np.inf),
-        ln_amplitude_halfwidth=amplitude.where(matched, amplitude.fillna(np.inf)),
-    )
-
-
-def _detected_hosts(judged_claims: pd.DataFrame) -> set[int]:
-    return set(judged_claims[~judged_claims["false_alarm"]]["star"])
-
-
-def median_halfwidth(halfwidths: "pd.Series[float]") -> float:
+def _median_halfwidth(halfwidths: "pd.Series[float]") -> float:
     """The median, or NaN when there are no planets or half of them were never observed."""
     median = float(np.median(halfwidths)) if len(halfwidths) else math.nan
     return median if math.isfinite(median) else math.nan
-
-
-def detections_by_night(
-    planets: pd.DataFrame,
-    nights: pd.DataFrame,
-    beliefs: pd.DataFrame,
-    claims: pd.DataFrame | None = None,
-    stars: pd.DataFrame | None = None,
-) -> "pd.Series[int]":
-    """True hosts that stand detected after each night. A later visit can undo a detection."""
-    hosts = beliefs[beliefs["star"].isin(planets["star"])].sort_values("visit", ignore_index=True)
-    fooled = matching.is_activity(
-        matching.claims_from_beliefs(hosts), planets, stars, survey_length_days(nights)
-    )
-    # Only at the end is a planet on record that was found behind the activity.
-    at_end = _detected_hosts(claim_outcomes(planets, nights, beliefs, claims, stars))
-    detected = (
-        ((hosts["ln_odds"] > DETECTION_LN_ODDS) & ~fooled)
-        .where(hosts["star"].duplicated(keep="last"), hosts["star"].isin(at_end))
-        .astype(int)
-    )
-    change = detected - detected.groupby(hosts["star"]).shift(fill_value=0)
-    every_night = pd.Index(np.unique(nights["night"]), name="night")
-    # Two telescopes' nights overlap, so a star's later visit can carry the earlier night's number.
-    known_by = hosts["night"].astype(int).groupby(hosts["star"]).cummax()
-    nightly = change.groupby(known_by).sum().reindex(every_night, fill_value=0)
-    at_start = change[known_by == 0].sum()
-    return (at_start + nightly.cumsum()).astype(int).rename("detections")
 
 
 def visits_per_star(stars: pd.DataFrame, visits: pd.DataFrame) -> "pd.Series[int]":

@@ -3,13 +3,22 @@
 import base64
 import html
 import re
+from unittest import mock
 from xml.etree import ElementTree
 
-from obsim.report import write_report
+from obsim.report import images, style, write_report
 
 
-def page_of(log):
-    return write_report(log, exports=False).read_text(encoding="utf-8")
+def page_of(log, widths=("wide",)):
+    """The page, with its figures drawn only at these widths: drawing takes most of the time."""
+
+    def picture(plot):
+        inches = {"wide": style.PAGE_INCHES, "phone": style.PHONE_INCHES}
+        uris = {width: images._data_uri(plot.draw(width_inches=inches[width])) for width in widths}
+        return images.Picture(None, uris.get("wide", ""), uris.get("phone", ""))
+
+    with mock.patch.object(images, "picture", picture):
+        return write_report(log, exports=False).read_text(encoding="utf-8")
 
 
 def words(markup):
@@ -25,6 +34,10 @@ def rows(markup):
     return [[words(cell) for cell in row] for row in cells]
 
 
-def figure_texts(page):
-    images = re.findall(r'src="data:image/svg\+xml;base64,([^"]*)"', page)
-    return [set(ElementTree.fromstring(base64.b64decode(image)).itertext()) for image in images]
+def svgs(page, attribute="src"):
+    found = re.findall(rf'{attribute}="data:image/svg\+xml;base64,([^"]*)"', page)
+    return [ElementTree.fromstring(base64.b64decode(image)) for image in found]
+
+
+def figure_texts(page, attribute="src"):
+    return [set(svg.itertext()) for svg in svgs(page, attribute)]

@@ -1,23 +1,56 @@
+"""One whole report, with its files, of a study whose names are hard to keep as text."""
+
 import re
 
 import pandas as pd
 import pytest
+from report.reading import figure_texts, rows, section, svgs, words
 from report.toy_survey import toy_log
 
 from obsim.report import write_report
+from obsim.report.latex import as_latex
+from obsim.report.table import Table
 
-NAMES = ["=1+1", r"[a]_$\input{x}$ & 5%"]
+NAMES = ["=1+1", r"[a]_$\input{x}$ & 5%", "_mine", r"$\nope$ & <i>", "$x$", "観測"]
 
 
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):
-    log = toy_log(tmp_path_factory.mktemp("log"), NAMES, 2)
+    log = toy_log(tmp_path_factory.mktemp("log"), NAMES, 2, name="<b>{{ 1 + 1 }}</b>")
     write_report(log)
     return log
 
 
-def test_every_figure_and_table_is_saved_and_linked(log):
-    page = (log.directory / "report.html").read_text(encoding="utf-8")
+@pytest.fixture(scope="module")
+def page(log):
+    return (log.directory / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("attribute", ["src", "srcset"])
+def test_names_stay_text(page, attribute):
+    assert not re.search("<[bi]>", page)
+    assert "About <b>{{ 1 + 1 }}</b>." in words(page)
+    assert [row[0] for row in rows(section(page, "policies"))[1:]] == NAMES
+    differences, *survey_figures, _night, _star = figure_texts(page, attribute)
+    assert differences >= set(NAMES[1:])
+    assert survey_figures
+    assert all(texts >= set(NAMES) for texts in survey_figures)
+    assert 'id="paper"' not in page
+
+
+def test_a_phone_gets_legible_figures_and_labelled_cells(page):
+    figures = svgs(page, "srcset")
+    assert len(figures) == page.count("<img") == page.count("srcset=")
+    for svg in figures:
+        pixels_per_point = 364 / float(svg.get("width").removesuffix("pt"))  # on a 390 px screen
+        styles = " ".join(element.get("style", "") for element in svg.iter())
+        assert min(map(float, re.findall(r"font[^;]*?([\d.]+)px", styles))) * pixels_per_point > 10
+    policies = section(page, "policies")
+    labels = re.findall(r'data-label="([^"]*)"', policies)
+    assert [words(label) for label in labels] == rows(policies)[0][1:] * len(NAMES)
+
+
+def test_every_figure_and_table_is_saved_and_linked(log, page):
     saved = [*log.directory.glob("figures/*"), *log.directory.glob("tables/*")]
     links = re.findall(r'href="((?:figures|tables)/[^"]*)"', page)
     assert {log.directory / link for link in links} == set(saved)
@@ -29,7 +62,7 @@ def test_every_figure_and_table_is_saved_and_linked(log):
 
 def test_csv_keeps_numbers_whole_and_names_as_text(log):
     table = pd.read_csv(log.directory / "tables/policies.csv")
-    assert table["policy"].tolist() == ["'=1+1", NAMES[1]]
+    assert table["policy"].tolist() == ["'=1+1", *NAMES[1:]]
     assert table["observations"].tolist() == [len(log.table("visits", n)) / 2 for n in NAMES]
 
 
@@ -37,3 +70,16 @@ def test_latex_keeps_names_as_text(log):
     latex = (log.directory / "tables/policies.tex").read_text(encoding="utf-8")
     assert r"{[}a{]}\_\$\textbackslash{}input\{x\}\$ \& 5\% & 2 & " in latex
     assert len({len(re.findall(r"(?<!\\)&", row)) for row in latex.splitlines()} - {0}) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "spelled"),
+    [
+        ("τ Ceti, Λ", r"$\tau$ Ceti, $\Lambda$"),
+        ("Garci\u0301a Ondřejov", r"Garc\'{\i}a Ond\v{r}ejov"),
+        ("a--b!`", r"a-{}-b!\`{}"),
+        ("観", r"{\ifdefined\Umathcode 観\else[U+89B3]\fi}"),
+    ],
+)
+def test_latex_spells_what_its_default_fonts_lack(name, spelled):
+    assert f"\n{spelled} \\\\\n" in as_latex(Table({}, [(name, [])]))

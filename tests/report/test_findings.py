@@ -144,6 +144,30 @@ def test_an_interval_of_zero_width_is_no_precision(tmp_path):
 
     log = edited_log(tmp_path, collapse)
     results = Results.from_log(log)
-    assert "Orbits" not in dict(findings.findings(results))
-    assert "In 4 runs" in survey.policy_table(results).values["note"]
+    assert "Periods" not in dict(findings.findings(results))
+    assert "Amplitudes" in dict(findings.findings(results))
+    assert "In 4 runs" in survey.policy_table(results).note
     assert curves.precision(log, "ln_period_halfwidth")["regular"].empty
+
+
+def test_false_alarms_put_the_result_in_doubt(tmp_path):
+    def claim_three_bare_stars(tables):
+        tables["beliefs"].loc[tables["beliefs"]["star"] >= 117, "ln_odds"] = 20.0
+
+    opening = words(section(page_of(edited_log(tmp_path, claim_three_bare_stars), ()), "result"))
+    assert "These surveys raise false alarms." in opening
+    assert "12 in all, over 4 runs of 120 stars: 6 from “regular”, 6 from “entropy”." in opening
+    assert "Jupiter masses" not in opening
+
+
+def test_idle_time_alone_explains_no_tie(tmp_path):
+    def idle_half_the_night(tables):
+        tables["nights"]["idle_s"] = tables["nights"]["exposure_s"]
+
+    results = Results.from_log(edited_log(tmp_path, idle_half_the_night))
+    assert "Nothing to choose" not in dict(findings.findings(results))
+
+
+def test_the_same_visits_on_full_nights_are_not_put_down_to_spare_time(tmp_path):
+    results = Results.from_log(toy_log(tmp_path, ["a", "b"], 2, skills=[1, 1]))
+    assert findings.headline(results).startswith("No clear difference")

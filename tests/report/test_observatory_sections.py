@@ -58,21 +58,25 @@ def test_tracks_pass_through_the_logged_altitudes(tmp_path, year, site):
 def test_the_budget_matches_the_events(log, page):
     seconds = log.table("events").groupby(["telescope", "policy", "kind"])["duration_s"].sum()
     visits = log.table("visits").groupby(["telescope", "policy"]).size() / 2
-    tables = section(page, "time").split("<table")[1:]
-    for telescope, table in zip(["keck", ODD_NAME], tables, strict=True):
-        assert [row[0] for row in rows(table)[1:]] == ["regular", "cadence"]
-        for policy, *cells, visit_count, _ in rows(table)[1:]:
-            spent_s = seconds[telescope, policy].reindex(KINDS, fill_value=0).to_numpy()
-            percent, hours = np.array([re.findall(r"[\d.]+", cell) for cell in cells], float).T
-            assert percent == pytest.approx(100 * spent_s / spent_s.sum(), abs=0.051)
-            assert hours == pytest.approx(spent_s / 3600 / 2, abs=0.051)
-            assert float(visit_count) == pytest.approx(visits[telescope, policy], abs=0.5)
+    _, *table = rows(section(page, "time"))
+    assert [row[:2] for row in table] == [
+        [policy, telescope] for telescope in ("keck", ODD_NAME) for policy in ("regular", "cadence")
+    ]
+    for policy, telescope, *cells, visit_count, _ in table:
+        spent_s = seconds[telescope, policy].reindex(KINDS, fill_value=0).to_numpy()
+        percent, hours = np.array([re.findall(r"[\d.]+", cell) for cell in cells], float).T
+        assert percent == pytest.approx(100 * spent_s / spent_s.sum(), abs=0.051)
+        assert hours == pytest.approx(spent_s / 3600 / 2, abs=0.051)
+        assert float(visit_count) == pytest.approx(visits[telescope, policy], abs=0.5)
 
 
 def test_each_telescope_is_named_as_text(page):
     assert f"2 half nights on “keck” · 36 nights on “{ODD_NAME}”" in words(page)
     assert "<i>" not in page
     assert {"keck", ODD_NAME} <= figure_texts(section(page, "time"))[0]
+    assert (
+        "Allocated shifts so far, on all telescopes" in figure_texts(section(page, "detections"))[0]
+    )
 
 
 def test_the_page_shows_a_partly_closed_night(page):

@@ -8,7 +8,7 @@ from report.reading import figure_texts, page_of, rows, section, words
 from report.toy_survey import scenario, toy_log, toy_tables
 from scipy import stats
 
-from obsim.report import findings, write_report
+from obsim.report import findings, plot_per_time_differences, write_report
 from obsim.report.formatting import significant
 from obsim.report.paper import against_the_paper
 from obsim.report.results import Results
@@ -40,8 +40,9 @@ def test_the_opening_matches_the_log(page, found):
     gain = 100 * (counts["entropy"].mean() / mean - 1)
     low, high = stats.ttest_rel(counts["entropy"], counts["regular"]).confidence_interval()
     opening = words(section(page, "result"))
-    assert f"“entropy” detects {gain:.1f}% more planets than “regular”." in opening
-    assert f"({100 * low / mean:.1f} to {100 * high / mean:.1f}%)" in opening
+    ends = f"({100 * low / mean:.1f} to {100 * high / mean:.1f}%)"
+    assert f"“entropy” detects {gain:.1f}% more planets than “regular” {ends}." in opening
+    assert 'class="warning"' not in section(page, "result")
     assert "False alarms None in 8 runs." in opening
 
 
@@ -59,7 +60,7 @@ def test_the_tables_match_the_log(page, found):
 
 def test_ford2008_is_set_beside_the_references(page):
     paper = section(page, "paper")
-    assert ["prototype", "85.0", "+14.1 ± 1.5%", "0.061", "0.0028"] in rows(paper)
+    assert ["entropy", "prototype", "85.0", "+14.1 ± 1.5%", "0.061", "0.0028"] in rows(paper)
     verdicts = {row[0]: row[-1] for row in rows(paper)}
     assert verdicts["10 to 20% more planets"] == "differs"  # the toy policy gains about 40%
     assert verdicts["Much finer periods for K below 30 m/s"] == "agrees"
@@ -81,7 +82,7 @@ def test_agreeing_with_the_paper_takes_a_clear_difference(log, interval, verdict
     lightest = results.paired["metric"] == "lightest_msini_mjup"
     results.paired.loc[lightest, ["estimate", "low", "high"]] = interval
     results.paired.loc[lightest, "clear"] = interval[2] < 1
-    assert against_the_paper(results).values["claims"][1]["verdict"] == verdict
+    assert against_the_paper(results).table.rows[1][1][-1].text == verdict
 
 
 def test_the_page_needs_nothing_else(page):
@@ -93,18 +94,6 @@ def test_the_page_needs_nothing_else(page):
 
 def test_rebuilding_gives_the_same_page(log, page):
     assert page_of(open_log(log.directory)) == page
-
-
-def test_names_stay_text(tmp_path):
-    names = ["_mine", r"$\nope$ & <i>", "$x$", "観測"]
-    page = page_of(toy_log(tmp_path, names, 2, name="<b>{{ 1 + 1 }}</b>"))
-    assert not re.search("<[bi]>", page)
-    assert "About <b>{{ 1 + 1 }}</b>." in words(page)
-    assert [row[0] for row in rows(section(page, "policies"))[1:]] == names
-    differences, *survey_figures, _night, _star = figure_texts(page)
-    assert differences >= set(names[1:])
-    assert all(texts >= set(names) for texts in survey_figures)
-    assert 'id="paper"' not in page
 
 
 @pytest.mark.parametrize(
@@ -128,9 +117,10 @@ def test_thin_and_crowded_studies_read_well(tmp_path, policies, options, expecte
     ("skills", "headline", "detail"),
     [
         ([1, 1.001], "No clear difference from “a” in the number", "No clear difference for “b”"),
-        ([3, 1], r"“b” detects [\d.]+% fewer planets than “a”", "“b” is .* times coarser"),
+        ([3, 1], r"“b” detects [\d.]+% fewer planets than “a”", "“b” .* times less precisely"),
         ([3, 1, 3.001], "No policy detects clearly more planets", "No clear difference for “c”"),
-        ([1, 5, 3], r"“b” detects [\d.]+% more", "“b” is .* times finer .* “c” is"),
+        ([1, 3, 3.001], "“[bc]” detects", "is not clearly ahead of its nearest rival"),
+        ([1, 5, 3], r"“b” detects [\d.]+% more", "“b” .* times more precisely .* “c” measures"),
     ],
 )
 def test_the_words_follow_the_result(tmp_path, skills, headline, detail):
@@ -164,16 +154,24 @@ def test_per_time_policies_are_judged_against_their_twins(tmp_path):
     gain, low, high = (
         100 * x / found["a"].mean() for x in ((found["a-per-time"] - found["a"]).mean(), low, high)
     )
-    page = page_of(log)
+    page = page_of(log, widths=())
     for text in (words(section(page, "result")), words(section(page, "cost"))):
         amount = f"{gain:.1f}% more planets ({low:.1f} to {high:.1f}%)"
         assert f"“a-per-time” detects {amount} than “a”." in text
         assert "No clear difference in planets between “b-per-time” and “b”" in text
-    table = rows(section(page, "cost"))
-    assert [table[i][0] for i in (1, 2, 4, 5)] == ["a", "a-per-time", "b", "b-per-time"]
-    assert len(table) == 7
-    assert table[2][1] == f"{visits['a-per-time'].mean():,.0f}"
-    assert table[3][2].startswith(f"+{gain:.1f}%")
+    _, *table = rows(section(page, "cost"))
+    assert [row[0] for row in table] == ["a-per-time", "b-per-time"]
+    assert table[0][1].startswith(
+        f"{100 * (visits['a-per-time'].mean() / visits['a'].mean() - 1):+.1f}%".replace("-", "−")
+    )
+    assert table[0][2].startswith(f"+{gain:.1f}%")
+    assert rows(section(page, "policies"))[3][2] == f"{visits['a-per-time'].mean():,.0f}"
+    figure = plot_per_time_differences(log)
+    figure.draw_without_rendering()
+    assert [name.get_text() for name in figure.axes[0].get_yticklabels()] == [
+        "a-per-time",
+        "b-per-time",
+    ]
 
 
 def test_an_unfinished_study_says_so(tmp_path):

@@ -32,7 +32,7 @@ def run(planets, claims, active=False):
 
 def counts(tables):
     row = metrics.summarise_run(visits=tables["beliefs"], **tables)
-    assert metrics.detections_by_night(**tables).iloc[-1] == row.detections
+    assert metrics.JudgedRun(**tables).detections_by_night().iloc[-1] == row.detections
     return row.detections, row.false_alarms, row.planets_matched, row.claims_unmatched
 
 
@@ -50,7 +50,7 @@ def counts(tables):
     ],
 )
 def test_matches(planets, claims, matches):
-    assert metrics.claim_outcomes(**run(planets, claims)).planet.tolist() == matches
+    assert metrics.JudgedRun(**run(planets, claims)).claims.planet.tolist() == matches
 
 
 @pytest.mark.parametrize(
@@ -78,19 +78,19 @@ def test_a_vague_period_is_not_a_wrong_one():
 @pytest.mark.parametrize(("true_days", "nightly"), [(7, [0, 0]), (30, [1, 1])])
 def test_activity_is_no_detection_on_any_night(true_days, nightly):
     tables = run([(true_days, 5)], [(30, 1e-3, 5)], active=True)
-    assert metrics.detections_by_night(**tables).tolist() == nightly
+    assert metrics.JudgedRun(**tables).detections_by_night().tolist() == nightly
 
 
 def test_only_matched_planets_are_credited():
     tables = run([(5, 1), (40, 25), (200, 12)], [(40, 0.001, 24), (201, 0.02, 11)])
-    outcomes = metrics.planet_outcomes(**tables)
+    outcomes = metrics.JudgedRun(**tables).planets
     assert outcomes.detected.tolist() == [False, True, True]
     assert outcomes.ln_period_halfwidth.tolist() == pytest.approx([math.inf, 0.001, 0.02])
     np.testing.assert_equal(outcomes.ln_amplitude_halfwidth.tolist(), [math.inf, 0.2, math.nan])
     summary = metrics.summarise_run(visits=tables["beliefs"], **tables)
     assert (summary.lightest_msini_mjup, summary.amplitude_precision) == (0.12, 0.2)
     tables["claims"]["ln_amplitude_halfwidth"] = [0.2, 0.4]
-    assert metrics.planet_outcomes(**tables).ln_amplitude_halfwidth.iloc[2] == 0.4
+    assert metrics.JudgedRun(**tables).planets.ln_amplitude_halfwidth.iloc[2] == 0.4
 
 
 def test_a_log_uses_its_claims_or_else_its_beliefs(tmp_path):

@@ -91,16 +91,21 @@ def test_without_visits_nothing_is_measured():
 
 
 def test_detections_by_night_can_fall():
-    nightly = metrics.detections_by_night(PLANETS, NIGHTS, BELIEFS)
+    nightly = metrics.JudgedRun(PLANETS, NIGHTS, BELIEFS).detections_by_night()
     assert nightly.to_dict() == {1: 1, 2: 3, 3: 3, 4: 3}
-    nightly = metrics.detections_by_night(PLANETS[:3], NIGHTS, BELIEFS)
+    nightly = metrics.JudgedRun(PLANETS[:3], NIGHTS, BELIEFS).detections_by_night()
     assert nightly.to_dict() == {1: 1, 2: 3, 3: 3, 4: 2}
 
 
 def test_overlapping_nights_cannot_undo_a_detection_before_it_is_made():
     rows = [(0, 1, 3, 9.0, 1.0, 1.0), (0, 2, 2, 1.0, 1.0, 1.0)]
     beliefs = pd.DataFrame(rows, columns=BELIEF_COLUMNS)
-    assert metrics.detections_by_night(PLANETS, NIGHTS, beliefs).tolist() == [0, 0, 0, 0]
+    assert metrics.JudgedRun(PLANETS, NIGHTS, beliefs).detections_by_night().tolist() == [
+        0,
+        0,
+        0,
+        0,
+    ]
 
 
 def test_per_time_policies_are_paired_by_replicate():
@@ -134,7 +139,7 @@ def test_counts_match_a_replay_of_the_visits(visits):
         claimed = {star for star, odds in latest.items() if 1 / (1 + math.exp(odds)) < 0.001}
         expected.append(len(claimed & set(PLANETS["star"])))
     summary = summarise(beliefs=beliefs)
-    assert metrics.detections_by_night(PLANETS, NIGHTS, beliefs).tolist() == expected
+    assert metrics.JudgedRun(PLANETS, NIGHTS, beliefs).detections_by_night().tolist() == expected
     assert summary.detections == expected[-1]
     assert summary.false_alarms == len(claimed) - expected[-1]
 
