@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from obsim.report.formatting import policy_name
 from obsim.report.table import Cell, Table
 
-_HEADING_CHARACTERS = 9
+_HEADING_CHARACTERS = 11
+# More intervals than this, each on one line, would run off a page.
+_MOST_WIDE_COLUMNS = 5
 _GREEK = {
     char: unicodedata.name(char).split()[-1].replace("LAMDA", "LAMBDA")
     for char in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
@@ -39,25 +41,34 @@ _ACCENTS = dict(
 
 def as_latex(table: Table) -> str:
     heads = [
-        _stacked(textwrap.wrap(title, _HEADING_CHARACTERS, break_long_words=False), unit, "b")
+        _stacked(textwrap.wrap(title, _HEADING_CHARACTERS, break_long_words=False), [unit], "b")
         for title, unit in table.headings.values()
     ]
-    rows = [[_escaped(policy_name(name)), *map(_cell, cells)] for name, cells in table.rows]
+    crowded = len(heads) > _MOST_WIDE_COLUMNS
+    rows = [
+        [_escaped(policy_name(name)), *(_cell(cell, crowded) for cell in cells)]
+        for name, cells in table.rows
+    ]
     head, *body = (" & ".join(row) + r" \\" for row in [[_escaped(table.stub), *heads], *rows])
     start = rf"\begin{{tabular}}{{l{'r' * len(heads)}}}"
     return "\n".join([start, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
 
 
-def _cell(cell: Cell) -> str:
-    return _stacked([cell.text], cell.detail, "t", bold=cell.clear)
+def _cell(cell: Cell, crowded: bool) -> str:
+    details = re.split(" (?=to )", cell.detail) if crowded else [cell.detail]
+    return _stacked([cell.text], details, "t", bold=cell.clear)
 
 
-def _stacked(lines: Sequence[str], detail: str, align: str, *, bold: bool = False) -> str:
+def _stacked(
+    lines: Sequence[str], details: Sequence[str], align: str, *, bold: bool = False
+) -> str:
     parts = [rf"\textbf{{{line}}}" if bold else line for line in map(_escaped, lines)]
-    if detail:
-        parts.append(rf"{{\scriptsize {_escaped(detail)}}}")
     body = r"\\".join(parts)
-    if len(parts) == 1:
+    small = [rf"\\[-3pt]{{\scriptsize {_escaped(detail)}}}" for detail in details if detail]
+    if small:
+        # The gap keeps an interval nearer to its own number than to the next row's.
+        body += "".join(small) + r"\\[2pt]"
+    if len(parts) + len(small) == 1:
         return body
     return rf"\begin{{tabular}}[{align}]{{@{{}}r@{{}}}}{body}\end{{tabular}}"
 

@@ -11,7 +11,7 @@ from obsim.report import write_report
 from obsim.report.latex import as_latex
 from obsim.report.table import Table
 
-NAMES = ["=1+1", r"[a]_$\input{x}$ & 5%", "_mine", r"$\nope$ & <i>", "$x$", "観測"]
+NAMES = ["=1+1", r"[a]_$\input{x}$ & 5%", "_mine $x$", r"$\nope$ & <i> 観測"]
 
 
 @pytest.fixture(scope="module")

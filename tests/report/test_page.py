@@ -104,13 +104,21 @@ def test_rebuilding_gives_the_same_page(log, page):
         (["a", "b"], {"replicates": 2, "planets": 0}, "No star in this survey has a planet"),
         (["a", "b"], {"replicates": 2, "skills": [0, 0]}, "No policy detected a planet."),
         (["a", "b"], {"nights": 0}, "No policy detected a planet."),
-        ([f"my.module:utility_{i}" for i in range(12)], {"replicates": 2}, "120 stars"),
     ],
 )
-def test_thin_and_crowded_studies_read_well(tmp_path, policies, options, expected):
+def test_thin_studies_read_well(tmp_path, policies, options, expected):
     page = page_of(toy_log(tmp_path, policies, **options))
     assert expected in words(page)
     assert not re.search(r"\b(nan|inf)\b", words(page))
+
+
+def test_twelve_policies_read_well_and_no_figure_leaves_clairvoyant_unlabelled(tmp_path):
+    policies = ["clairvoyant", *(f"my.module:utility_{i}" for i in range(11))]
+    page = page_of(toy_log(tmp_path, policies, 2, skills=[20, *range(1, 12)]))
+    assert "120 stars" in words(page)
+    assert not re.search(r"\b(nan|inf)\b", words(page))
+    assert not any("clairvoyant" in texts for texts in figure_texts(page))
+    assert "clairvoyant (knows the truth)" in figure_texts(page)[0]
 
 
 @pytest.mark.parametrize(
