@@ -1,13 +1,16 @@
 """All that is in the velocities besides the planet sought: offsets, activity and known planets."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from obsim.inference.activity import Activity
-from obsim.inference.compiled import Floats
+from obsim.inference.compiled import Floats, kernel
+from obsim.inference.linear import Centred, centre
 from obsim.inference.velocities import Velocities
 
 _ECCENTRIC_HARMONICS = 8
@@ -64,52 +67,99 @@ class Signals:
     def data_activity(self) -> Floats:
         return self.active(self.time_days)
 
+    @cached_property
+    def data_covariance(self) -> Floats:
+        return self.data_activity + self.data_features @ self.data_features.T
 
-class Background:
+
+class Background(NamedTuple):
     """The background at one jitter, by universal kriging.
 
-    A `probe` holds a new velocity's covariance with the data (if there are signals) and then a one
-    for its instrument.
+    A probe holds a new velocity's covariance with the data (if there are signals) and then a one
+    for its instrument. Without a further planet, that velocity's mean is `probe @ level_mps`, and
+    its variance is the signals' own less `probe @ inverse @ probe`.
     """
 
-    def __init__(self, velocities: Velocities, signals: Signals, jitter_mps: float) -> None:
-        self.jitter_mps, self._signals = jitter_mps, signals
-        count, instruments = len(velocities), len(velocities.instrument_names)
-        self._white = np.diag(velocities.error_mps**2 + jitter_mps**2)
-        bordered = np.zeros((count + instruments, count + instruments))
-        bordered[:count, :count] = self._white
-        if signals:
-            features = signals.data_features
-            bordered[:count, :count] += signals.data_activity + features @ features.T
-        rows, columns = np.arange(count), count + velocities.instrument_index
-        bordered[rows, columns] = bordered[columns, rows] = 1
-        inverse = np.asarray(np.linalg.inv(bordered), np.float64)
-        used = slice(0 if signals else count, None)
-        self._inverse = inverse[used, used].copy()
-        self.precision = inverse[:count, :count].copy()
-        self.kriging = inverse[used, :count].copy()
-        # Large zero points would cost digits, and the precision does not see them.
-        first = np.unique(velocities.instrument_index, return_index=True)[1]
-        zero_mps = velocities.velocity_mps[first]
-        residual_mps = velocities.velocity_mps - zero_mps[velocities.instrument_index]
-        self.pull = self.precision @ residual_mps
-        self.chi2 = max(float(residual_mps @ self.pull), 0.0)
-        self.ln_evidence = -0.5 * (np.linalg.slogdet(bordered)[1] + self.chi2)
-        self._level_mps = self.kriging @ residual_mps
-        self._level_mps[-instruments:] += zero_mps
+    jitter_mps: float
+    data: Centred
+    """Its χ² and evidence allow for the signals."""
+    precision: Floats
+    """Empty without signals."""
+    pull: Floats
+    kriging: Floats
+    """[probe, velocity]: what makes `level_mps` of the velocities."""
+    inverse: Floats
+    level_mps: Floats
 
-    def predict(self, probe: Floats, signal_variance: float) -> tuple[float, float]:
-        """The mean and variance of a velocity with no further planet, before its white noise."""
-        variance = signal_variance - probe @ self._inverse @ probe
-        return float(probe @ self._level_mps), max(float(variance), 0.0)
 
-    def unpredictable_variance(self, active: Floats) -> float:
-        """The activity that would still be unknown if every orbit and offset were known."""
-        if self._signals.activity is None:
-            return 0.0
-        prior = self._signals.activity.amplitude_mps**2
-        return max(prior - float(active @ self._activity_precision @ active), 0.0)
+def fit_background(velocities: Velocities, signals: Signals, jitter_mps: float) -> Background:
+    columns = velocities.velocity_mps, velocities.error_mps, velocities.instrument_index
+    data = centre(signals.time_days, *columns, jitter_mps)
+    if not signals:
+        return Background(jitter_mps, data, *_in_white_noise(data), data.instrument_mean_mps)
+    count, instruments = len(velocities), len(velocities.instrument_names)
+    bordered = np.zeros((count + instruments, count + instruments))
+    bordered[:count, :count] = signals.data_covariance
+    rows, own = np.arange(count), count + velocities.instrument_index
+    bordered[rows, rows] += 1 / data.weight
+    bordered[rows, own] = bordered[own, rows] = 1
+    inverse = np.asarray(np.linalg.inv(bordered), np.float64)
+    kriging = inverse[:, :count].copy()
+    level_mps = kriging @ data.residual_mps
+    level_mps[count:] += data.instrument_mean_mps
+    chi2 = max(float(data.residual_mps @ level_mps[:count]), 0.0)
+    data = data._replace(chi2=chi2, ln_evidence=-0.5 * (np.linalg.slogdet(bordered)[1] + chi2))
+    precision, pull = kriging[:count], level_mps[:count]
+    return Background(jitter_mps, data, precision, pull, kriging, inverse, level_mps)
+
+
+@kernel
+def _in_white_noise(data: Centred) -> tuple[Floats, Floats, Floats, Floats]:
+    instruments = len(data.instrument_weight)
+    kriging = np.zeros((instruments, len(data.weight)))
+    inverse = np.zeros((instruments, instruments))
+    for i in range(len(data.weight)):
+        own = data.instrument[i]
+        kriging[own, i] = data.weight[i] / data.instrument_weight[own]
+        inverse[own, own] = -1 / data.instrument_weight[own]
+    return np.empty((0, 0)), data.weight * data.residual_mps, kriging, inverse
+
+
+class BackgroundForecast:
+    """What the backgrounds at several jitters each expect of a new velocity."""
+
+    def __init__(self, signals: Signals, backgrounds: Sequence[Background]) -> None:
+        self._signals, self._backgrounds = signals, [each.data for each in backgrounds]
+        self._level_mps = np.array([each.level_mps for each in backgrounds])
+        self._inverse = np.array([each.inverse for each in backgrounds])
+        self._timeless: dict[int, tuple[Floats, Floats]] = {}
+
+    def at(self, time_days: float, instrument: int) -> tuple[Floats, Floats]:
+        """The probe, and rows over the jitters of the mean, the variance before white noise, and
+        the activity's variance if every orbit and offset were known.
+        """
+        if instrument in self._timeless:
+            return self._timeless[instrument]
+        signals, probe = self._signals, np.zeros(self._level_mps.shape[1])
+        probe[instrument - len(self._backgrounds[0].instrument_weight)] = 1
+        moments, now = np.zeros((3, len(self._backgrounds))), np.array([time_days])
+        if signals.known:
+            features = signals.features(now)[0]
+            probe[: len(signals.time_days)] = signals.data_features @ features
+            moments[1] = features @ features
+        if signals.activity:
+            active = signals.active(now)[0]
+            probe[: len(active)] += active
+            moments[1:] += signals.activity.amplitude_mps**2
+            moments[2] -= self._activity_precision @ active @ active
+        moments[0] = self._level_mps @ probe
+        moments[1] -= self._inverse @ probe @ probe
+        np.maximum(moments[1:], 0.0, out=moments[1:])
+        if not signals:
+            self._timeless[instrument] = probe, moments
+        return probe, moments
 
     @cached_property
     def _activity_precision(self) -> Floats:
-        return np.asarray(np.linalg.inv(self._white + self._signals.data_activity), np.float64)
+        white = np.array([np.diag(1 / data.weight) for data in self._backgrounds])
+        return np.asarray(np.linalg.inv(white + self._signals.data_activity), np.float64)

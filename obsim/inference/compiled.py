@@ -45,9 +45,7 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a × b + c, in one instruction where the processor has it."""
-
+def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         double = values[0].type
         kind = ir.FunctionType(double, [double] * 3)
@@ -58,19 +56,23 @@ def _multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
     return numba.float64(numba.float64, numba.float64, numba.float64), emit
 
 
+fma = cast(Callable[[float, float, float], float], _fma)
+"""a × b + c inside a kernel, in one instruction where the processor has it."""
+
+
 @inner_kernel
 def _cubic(x: float, c0: float, c1: float, c2: float, c3: float) -> float:
-    return float(_multiply_add(_multiply_add(_multiply_add(c3, x, c2), x, c1), x, c0))
+    return fma(fma(fma(c3, x, c2), x, c1), x, c0)
 
 
 @inner_kernel
 def exp(x: float) -> float:
     """e to the power x, for x below 700. It never falls below 1e-200, so no product is denormal."""
     x = x if x > -460.0 else -460.0
-    twos = np.floor(_multiply_add(x, 1 / _LN_2, 0.5))
-    r = _multiply_add(twos, -_LN_2, x)
+    twos = np.floor(fma(x, 1 / _LN_2, 0.5))
+    r = fma(twos, -_LN_2, x)
     tail = _cubic(r, 1 / 24, 1 / 120, 1 / 720, 1 / 5040)
-    series = _multiply_add(_cubic(r, 1.0, 1 / 2, 1 / 6, tail), r, 1.0)
+    series = fma(_cubic(r, 1.0, 1 / 2, 1 / 6, tail), r, 1.0)
     bits = np.float64(twos + (_TWO_TO_52 + 1023)).view(np.int64) << 52
     return float(series * np.int64(bits).view(np.float64))
 
@@ -85,7 +87,7 @@ def log(x: float) -> float:
     z = (mantissa - 1) / (mantissa + 1)
     q = z * z
     series = _cubic(q, 2.0, 2 / 3, 2 / 5, _cubic(q, 2 / 7, 2 / 9, 2 / 11, 2 / 13))
-    return float(_multiply_add(twos, _LN_2, z * series))
+    return float(fma(twos, _LN_2, z * series))
 
 
 @inner_kernel
@@ -96,5 +98,5 @@ def cos_sin(turns: float) -> tuple[float, float]:
     sin_tail = _cubic(q, 1 / 5040, 1 / 362880, 1 / 39916800, 1 / 6227020800)
     cos_tail = _cubic(q, 1 / 40320, 1 / 3628800, 1 / 479001600, 1 / 87178291200)
     sin = half * _cubic(q, 1.0, 1 / 6, 1 / 120, sin_tail)
-    cos = _multiply_add(_cubic(q, 1 / 2, 1 / 24, 1 / 720, cos_tail), q, 1.0)
-    return _multiply_add(-2 * sin, sin, 1.0), 2 * sin * cos
+    cos = fma(_cubic(q, 1 / 2, 1 / 24, 1 / 720, cos_tail), q, 1.0)
+    return fma(-2 * sin, sin, 1.0), 2 * sin * cos

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from obsim.inference.compiled import Floats, cos_sin, kernel, log
+from obsim.inference.compiled import Floats, Ints, cos_sin, kernel, log
 from obsim.inference.linear import (
     B_C,
     B_S,
@@ -54,19 +54,26 @@ def orbit_components(
     """A component at each frequency, under a prior scale drawn from that frequency's posterior."""
     equations = normal_equations(data, frequency)
     terms, _ = scale_terms(equations[0], variance, scale_weight)
-    drawn = np.empty(len(frequency))
-    for j in range(len(frequency)):
-        total = 0.0
-        for k in range(len(variance)):
-            total += terms[k, j]
-        draw = (j + 0.5) * GOLDEN
-        left, scale = (draw - math.floor(draw)) * total - terms[0, j], 0
-        while left > 0 and scale < len(variance) - 1:
-            scale += 1
-            left -= terms[scale, j]
-        drawn[j] = variance[scale]
     table = constant_components(data, jitter_mps, weight, len(frequency))
-    return _solve(table, frequency, drawn, *equations)
+    return _solve(table, frequency, variance[draw_rows(terms, 0)], *equations)
+
+
+@kernel
+def draw_rows(terms: Floats, first: int) -> Ints:
+    """A row for each column, as likely as its term, by a fixed sequence from place `first` on."""
+    count = terms.shape[1]
+    left, drawn = np.zeros(count), np.zeros(count, dtype=np.int64)
+    for row in range(len(terms)):
+        for j in range(count):
+            left[j] += terms[row, j]
+    for j in range(count):
+        draw = (first + j + 0.5) * GOLDEN
+        left[j] *= draw - np.floor(draw)
+    for row in range(len(terms) - 1):
+        for j in range(count):
+            left[j] -= terms[row, j]
+            drawn[j] += left[j] > 0
+    return drawn
 
 
 @kernel

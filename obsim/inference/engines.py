@@ -9,12 +9,12 @@ import numpy as np
 
 from obsim.inference import exact, laplace
 from obsim.inference.compiled import Floats, kernel
-from obsim.inference.components import WEIGHT, constant_components, orbit_components
+from obsim.inference.components import constant_components, orbit_components
 from obsim.inference.exact import Columns
 from obsim.inference.extended import fit_extended
 from obsim.inference.grid import stratified_frequencies
-from obsim.inference.jitter import over_jitter, shares, strata
-from obsim.inference.linear import centre, visible_scales
+from obsim.inference.jitter import likely, over_jitter, strata
+from obsim.inference.linear import Centred, centre, visible_scales
 from obsim.inference.posterior import Posterior
 from obsim.inference.prior import Prior, amplitude_mixture
 from obsim.inference.velocities import Velocities
@@ -59,25 +59,19 @@ def fit(velocities: Velocities, prior: Prior | None = None, *, quick: bool = Fal
         weigh_planet = partial(exact.weigh_planet, columns, band, mixture, oversampling)
 
     null_nodes = over_jitter(velocities, prior, lambda jitter, _: _without_planet(columns, jitter))
-    ln_null, null_shares = shares(null_nodes)
-    tables = []
-    for node, share in zip(null_nodes, null_shares, strict=True):
-        if share > 1e-9:
-            node.result[WEIGHT] = share
-            tables.append(node.result)
-    n_null = len(tables)
+    ln_null, nulls = likely(null_nodes)
+    tables = [constant_components(node.result, node.jitter_mps, share, 1) for node, share in nulls]
 
     ln_planet, sampled = strata(over_jitter(velocities, prior, weigh_planet), count)
     for node, quantile in sampled:
         tables.append(_sample(columns, node.jitter_mps, mixture, node.result, quantile, 1 / count))
     table = np.concatenate(tables, axis=1)
-    return Posterior(velocities, prior, ln_planet - ln_null, epoch_days, n_null, table)
+    return Posterior(velocities, prior, ln_planet - ln_null, epoch_days, len(nulls), table)
 
 
-@kernel
-def _without_planet(columns: Columns, jitter_mps: float) -> tuple[float, Floats]:
+def _without_planet(columns: Columns, jitter_mps: float) -> tuple[float, Centred]:
     data = centre(*columns, jitter_mps)
-    return data.ln_evidence, constant_components(data, jitter_mps, 1.0, 1)
+    return data.ln_evidence, data
 
 
 @kernel

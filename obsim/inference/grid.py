@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from obsim.inference import harmonics
+from obsim.inference import harmonic_evidence
 from obsim.inference.compiled import Floats, exp, kernel, log
+from obsim.inference.harmonics import Model
 from obsim.inference.linear import Centred, ln_bayes_factors
 
 # Rows of a table of cells.
@@ -78,7 +79,7 @@ def scan(
     weight: Floats,
     oversampling: float,
     ln_rival: float,
-    model: harmonics.Model | None,
+    model: Model | None,
 ) -> Floats:
     """Cells that tile the frequencies, each with its share of the Bayes factor.
 
@@ -104,9 +105,7 @@ def scan(
         if model is None:
             ln_mass, removed, rate = ln_bayes_factors(data, centre, variance, weight)
         else:
-            ln_mass, removed, rate = harmonics.ln_bayes_factors(
-                model, data.time_days, data.weight.sum(), centre
-            )
+            ln_mass, removed, rate = harmonic_evidence.ln_bayes_factors(model, data, centre)
         if splits == 0:
             signal = math.sqrt(removed.max())
         # A hidden amplitude sharpens a peak, but only a strong signal makes one worth its prior.

@@ -77,7 +77,7 @@ def integrate_jitter(
     return sorted(nodes, key=lambda node: node.jitter_mps)
 
 
-def shares(nodes: list[Node[Result]]) -> tuple[float, list[float]]:
+def _shares(nodes: list[Node[Result]]) -> tuple[float, list[float]]:
     """The logarithm of the nodes' total mass, and each one's share of it."""
     if len(nodes) == 1:
         return nodes[0].ln_mass, [1.0]
@@ -85,11 +85,17 @@ def shares(nodes: list[Node[Result]]) -> tuple[float, list[float]]:
     return ln_total, [math.exp(node.ln_mass - ln_total) for node in nodes]
 
 
+def likely(nodes: list[Node[Result]]) -> tuple[float, list[tuple[Node[Result], float]]]:
+    """ln of the total mass, and the nodes that have a share of it worth keeping, with that share."""
+    ln_total, parts = _shares(nodes)
+    return ln_total, [pair for pair in zip(nodes, parts, strict=True) if pair[1] > 1e-9]
+
+
 def strata(
     nodes: list[Node[Result]], count: int
 ) -> tuple[float, list[tuple[Node[Result], Floats]]]:
     """ln of the total mass, and the centres of `count` equal strata within each node's mass."""
-    ln_total, parts = shares(nodes)
+    ln_total, parts = _shares(nodes)
     sampled, below = [], 0.0
     for node, share in zip(nodes, parts, strict=True):
         first, last = round(below * count), round((below + share) * count)

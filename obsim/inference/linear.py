@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obsim.inference.compiled import Floats, Ints, cos_sin, exp, kernel, log
+from obsim.inference.compiled import Floats, Ints, cos_sin, exp, inner_kernel, kernel, log
 
 # Rows of the normal equations M (A, B) = b.
 M_CC, M_CS, M_SS, B_C, B_S = range(5)
@@ -140,9 +140,13 @@ def ln_bayes_factors(
             chi2[j] = 2 * exponent[j]
         cc, cs, ss, factor = normal[M_CC], normal[M_CS], normal[M_SS], hidden[block]
         for j in range(len(total)):
-            det = max(cc[j] * ss[j] - cs[j] * cs[j], 1e-30)
-            factor[j] = math.sqrt(0.25 * total_weight * max(cc[j] + ss[j], 1e-12) / det)
+            factor[j] = hidden_factor(cc[j], cs[j], ss[j], total_weight)
     return ln_factor, removed, hidden
+
+
+@inner_kernel
+def hidden_factor(cc: float, cs: float, ss: float, total_weight: float) -> float:
+    return math.sqrt(0.25 * total_weight * max(cc + ss, 1e-12) / max(cc * ss - cs * cs, 1e-30))
 
 
 @kernel
