@@ -4,6 +4,7 @@
     python benchmarks/keplerian.py dynesty rvs_0001.txt [--live 500] [--particles 512] [--seeds 8]
     python benchmarks/keplerian.py evidence rvs_0001.txt [--planets 2] [--seeds 4]
     python benchmarks/keplerian.py importance rvs_0001.txt [--planets 2]
+    python benchmarks/keplerian.py plain FILE [--seeds 4]
 
 Times are CPU seconds on one thread, after compilation.
 """
@@ -21,7 +22,9 @@ from radvel import kepler as radvel
 from scipy import special, stats
 
 from obsim.inference import Velocities
-from obsim.inference.keplerian import eccentric_anomaly, fit_keplerian, load_model
+from obsim.inference.keplerian import KeplerianModel, eccentric_anomaly, fit_keplerian, load_model
+from obsim.inference.keplerian.likelihood import Likelihood
+from obsim.io import read_velocities
 
 LN_10 = math.log(10)
 
@@ -161,8 +164,25 @@ def importance(options):
     )
 
 
+def plain(options):
+    """One planet under the default model, by plain Monte Carlo. It suits only a few velocities."""
+    velocities, rng, draws = read_velocities(options.file), np.random.default_rng(0), 100_000
+    likelihood, ln_means = Likelihood(velocities, KeplerianModel()), []
+    for _ in range(200):
+        planets = rng.standard_normal((draws, 1, 4))
+        planets[:, 0, 0] = np.exp(rng.uniform(*np.log(likelihood.coordinates.band_per_day), draws))
+        basis = likelihood.basis(planets)
+        ln_l = likelihood.evaluate(planets, rng.standard_normal(draws), basis[:0], basis[0])
+        ln_means.append(special.logsumexp(ln_l[:, 1], b=1 / draws))
+    error = stats.sem(special.softmax(ln_means)) * len(ln_means) / LN_10
+    print(f"plain: {special.logsumexp(ln_means, b=1 / len(ln_means)) / LN_10:.3f} ± {error:.3f}")
+    for seed in range(options.seeds):
+        posterior = fit_keplerian(velocities, seed=seed, particles=options.particles)
+        print(f"obsim: {posterior.log10_evidence[1]:.3f} ± {posterior.log10_evidence_error[1]:.3f}")
+
+
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (solver, evidence, dynesty, importance)}
+    tasks = {task.__name__: task for task in (solver, evidence, dynesty, importance, plain)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("task", choices=tasks)
     parser.add_argument("file", nargs="?", help="a data set of the EPRV3 Evidence Challenge")

@@ -16,6 +16,21 @@ from obsim.inference.density import (
     tabulate,
     velocity_grid,
 )
+from obsim.inference.velocities import Velocities
+
+
+def checked_instrument(
+    velocities: Velocities, time_days: float, error_mps: float, instrument: str | None
+) -> int:
+    """Refuse a visit that cannot be predicted, or give its instrument's place among the data's."""
+    if not (0 < error_mps < math.inf and math.isfinite(time_days)):
+        raise ValueError("a prediction needs a finite time and an error above zero")
+    names = velocities.instrument_names
+    if instrument is None:
+        return int(velocities.instrument_index[-1])
+    if instrument not in names:
+        raise ValueError(f"no velocity is from {instrument!r}; the instruments are {names}")
+    return names.index(instrument)
 
 
 @dataclass(slots=True)

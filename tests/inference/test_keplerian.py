@@ -94,7 +94,8 @@ def test_evidence_and_prediction_agree_with_plain_monte_carlo():
 
 
 @pytest.mark.parametrize(
-    ("name", "jitter_mps"), [("loud_aliased_5", 0.0), ("loud_8", 0.0), ("noisy_host_16", "unknown")]
+    ("name", "jitter_mps"),
+    [("loud_aliased_5", 0.0), ("loud_8", 0.0), ("loud_8", "unknown"), ("noisy_host_16", "unknown")],
 )
 def test_circular_orbits_agree_with_the_exact_engine(name, jitter_mps):
     table = np.genfromtxt(HERE / f"reference/{name}.csv", delimiter=",", names=True)
@@ -104,12 +105,22 @@ def test_circular_orbits_agree_with_the_exact_engine(name, jitter_mps):
     sampled = fit_keplerian(
         velocities, KeplerianModel(orbit="circular", **settings), particles=2048
     )
-    assert sampled.ln_bayes_factor == pytest.approx(exact.ln_bayes_factor, abs=0.2)
+    assert sampled.ln_bayes_factor == pytest.approx(exact.ln_bayes_factor, abs=0.1)
     assert sampled.eccentricity == 0
     ours, theirs = (p.predict(velocities.time_days[-1] + 3, 3.0) for p in (sampled, exact))
     shares = [theirs.cdf(velocity) for velocity in ours.quantiles([0.05, 0.5, 0.95])]
     assert shares == pytest.approx([0.05, 0.5, 0.95], abs=0.03)
     assert ours.parameter_information() == pytest.approx(theirs.parameter_information(), abs=0.1)
+
+
+def test_a_loud_planet_in_few_velocities_does_not_pass_for_jitter():
+    """Nearly circular orbits alone, which have 5% of the prior, set a floor to the evidence."""
+    table = np.genfromtxt(HERE / "reference/loud_8.csv", delimiter=",", names=True)
+    velocities = Velocities(table["time"], table["rv"], table["rv_err"])
+    exact, sampled = fit(velocities), fit_keplerian(velocities, particles=512)
+    ln_floor = exact.ln_bayes_factor + stats.beta.logcdf(0.01, 0.867, 3.03)
+    assert ln_floor < sampled.ln_bayes_factor < exact.ln_bayes_factor
+    assert sampled.period_days == pytest.approx(exact.period_days, rel=1e-3)
 
 
 @pytest.fixture(scope="module")
@@ -158,7 +169,7 @@ def test_evidence_counts_both_labellings(pair):
     ln_weight = stats.norm.logpdf(velocities.velocity_mps, signal, 2).sum(1) - proposal.logpdf(x)
     ln_one = special.logsumexp(ln_weight + np.log(prior).sum(axis=(1, 2))) - math.log(len(x))
     assert posterior.ln_evidence_error[2] < 0.2
-    assert posterior.ln_evidence[2] == pytest.approx(ln_one + math.log(2), abs=0.35)
+    assert posterior.ln_evidence[2] == pytest.approx(ln_one + math.log(2), abs=0.15)
 
 
 def test_seeds_repeat_and_scatter_by_the_stated_error():

@@ -5,7 +5,7 @@ n planets is the new one. Start and end are then both symmetric in the planets, 
 counts all n! labellings whether or not the particles visit them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from obsim.inference.compiled import Floats, Ints
 from obsim.inference.keplerian.coordinates import FREQUENCY, JITTER
 from obsim.inference.keplerian.likelihood import Likelihood
-from obsim.inference.keplerian.proposals import Atlas, explore
+from obsim.inference.keplerian.proposals import Atlas, as_rows, explore
 from obsim.inference.keplerian.search import Search, scan
 
 ISLANDS = 16
@@ -25,6 +25,7 @@ _TRIALS_PER_PARTICLE = 48
 _JUMPS_PER_STEP = 1.0  # accepted, for each planet
 _MEMORY = 0.05  # the correlation of a particle's weights in successive steps to aim for
 _ROUNDS = 2, 12  # least and most in a step
+_MOST_SETTLING = 10
 _MOVES = ("jump", "walk", "explore", "jump", "walk")
 
 
@@ -39,6 +40,8 @@ class Population:
     """Each island's estimate."""
     searches: tuple[Search, ...] = ()
     """The periodogram from which each planet was added."""
+    seeds: Floats = field(default_factory=lambda: np.empty((0, JITTER + 1)))
+    """Rows that every atlas holds besides the particles'."""
     rounds: int = _ROUNDS[0]
     """Of moves in a step: more where the particles mix slowly."""
 
@@ -54,7 +57,9 @@ def without_planets(likelihood: Likelihood, particles: int, rng: np.random.Gener
     return Population(np.empty((particles, 0, 4)), jitter, np.full(ISLANDS, ln_evidence))
 
 
-def add_planet(likelihood: Likelihood, old: Population, rng: np.random.Generator) -> Population:
+def add_planet(
+    likelihood: Likelihood, old: Population, seeds: Floats, rng: np.random.Generator
+) -> Population:
     """The posterior with one planet more."""
     count = len(old.jitter)
     few = rng.integers(count, size=_BLOCK)
@@ -62,10 +67,12 @@ def add_planet(likelihood: Likelihood, old: Population, rng: np.random.Generator
     new = rng.standard_normal((count, 1, 4))
     new[:, 0, FREQUENCY] = search.draw(count, rng)
     planets = np.concatenate([old.planets, new], axis=1)
-    now = Population(planets, old.jitter.copy(), old.ln_evidence.copy(), (*old.searches, search))
+    now = Population(
+        planets, old.jitter.copy(), old.ln_evidence.copy(), (*old.searches, search), seeds
+    )
 
     ln_ratio = np.concatenate(
-        [_Chains(likelihood, now, block, rng).ln_ratio for block in _blocks(np.arange(count))]
+        [_Chains(likelihood, now, block, rng).ln_ratio for block in in_blocks(np.arange(count))]
     )
     progress = 0.0
     while progress < 1:
@@ -80,6 +87,10 @@ def add_planet(likelihood: Likelihood, old: Population, rng: np.random.Generator
         kept = np.concatenate([i * size + resample(w, size, rng) for i, w in enumerate(weight)])
         now.planets, now.jitter = now.planets[kept], now.jitter[kept]
         ln_ratio = move(likelihood, now, rng, progress)
+    for _ in range(_MOST_SETTLING):  # a mode that wins only at the very end needs time to fill
+        before, ln_ratio = ln_ratio, move(likelihood, now, rng)
+        if (rise := ln_ratio - before).mean() < 2 * rise.std() / np.sqrt(count):
+            break
     return now
 
 
@@ -92,9 +103,8 @@ def move(
     halves = np.split(np.arange(count), 2)
     # Proposals fitted to the very particles that they move would bias the evidence.
     for half, other in zip(halves, halves[::-1], strict=True):
-        rows = np.column_stack([now.planets[other].reshape(-1, 4), now.jitter[other].repeat(slots)])
-        atlas = Atlas(rows)
-        for block in _blocks(half):
+        atlas = Atlas(np.vstack([as_rows(now.planets[other], now.jitter[other]), now.seeds]))
+        for block in in_blocks(half):
             chains = _Chains(likelihood, now, block, rng)
             before[block] = chains.ln_ratio
             for _ in range(now.rounds * slots):
@@ -186,7 +196,7 @@ class _Chains:
         return ln_start, ln_l[:, -1]
 
 
-def _blocks(particles: Ints) -> list[Ints]:
+def in_blocks(particles: Ints) -> list[Ints]:
     return np.array_split(particles, -(-len(particles) // _BLOCK))
 
 

@@ -8,7 +8,7 @@ an isotropic Gaussian and integrates out.
 import math
 
 import numpy as np
-from scipy.special import betainc, betaincinv, ndtr
+from scipy.special import betainc, betaincinv, ndtr, ndtri
 
 from obsim.inference.compiled import Floats
 from obsim.inference.keplerian.kepler import MAX_ECCENTRICITY
@@ -37,6 +37,13 @@ class Coordinates:
         eccentricity = low + (place - node) * (high - low)
         return planets[..., FREQUENCY], np.arctan2(y, x) / (2 * np.pi), eccentricity
 
+    def ln_prior(self, planets: Floats, jitter: Floats) -> Floats:
+        """ln of the prior's density, for systems whose frequencies are within the band."""
+        low, high = self.band_per_day
+        ln_frequency = -np.log(planets[..., FREQUENCY] * math.log(high / low)).sum(axis=1)
+        normals = np.column_stack([planets[..., X:].reshape(len(jitter), -1), jitter])
+        return np.asarray(ln_frequency - 0.5 * (normals**2 + math.log(math.tau)).sum(axis=1))
+
     def scale_mps(self, normal: Floats) -> Floats:
         return 1e-9 + _jeffreys(ndtr(normal), self._scale_knee_mps, self.model.amplitude_max_mps)
 
@@ -44,6 +51,12 @@ class Coordinates:
         if self.model.jitter_mps != "unknown":
             return np.full(normal.shape, self.model.jitter_mps)
         return _jeffreys(ndtr(normal), self.model.jitter_knee_mps, self.model.jitter_max_mps)
+
+    def from_scale(self, scale_mps: Floats) -> Floats:
+        return _as_normal(scale_mps, self._scale_knee_mps, self.model.amplitude_max_mps)
+
+    def from_jitter(self, jitter_mps: Floats) -> Floats:
+        return _as_normal(jitter_mps, self.model.jitter_knee_mps, self.model.jitter_max_mps)
 
     def amplitude_weight(self, amplitude_mps: Floats) -> Floats:
         """K's true prior over the one that the scales imply: near 1, and 0 beyond the limit."""
@@ -59,6 +72,11 @@ class Coordinates:
 
 def _jeffreys(share: Floats, knee: float, top: float) -> Floats:
     return np.asarray(knee * np.expm1(share * math.log1p(top / knee)))
+
+
+def _as_normal(value: Floats, knee: float, top: float) -> Floats:
+    share = np.log1p(value / knee) / math.log1p(top / knee)
+    return np.asarray(ndtri(np.clip(share, 1e-3, 1 - 1e-3)))
 
 
 def _eccentricity_quantiles(model: KeplerianModel, share: Floats) -> Floats:

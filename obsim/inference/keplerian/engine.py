@@ -14,10 +14,12 @@ from obsim.inference.keplerian.annealing import (
     resample,
     without_planets,
 )
+from obsim.inference.keplerian.bridge import bridged_ln_evidence
 from obsim.inference.keplerian.likelihood import Likelihood
 from obsim.inference.keplerian.model import KeplerianModel
 from obsim.inference.keplerian.orbits import OrbitSamples, label_planets
 from obsim.inference.keplerian.posterior import KeplerianPosterior
+from obsim.inference.keplerian.seeds import circular_seeds
 from obsim.inference.velocities import Velocities
 
 PARTICLES = 4096
@@ -25,6 +27,7 @@ _LEAST_PARTICLES = 512
 _MAX_CYCLES = 100_000
 _SNAPSHOTS = 3  # of the final population, for samples
 _LEAST_WEIGHT = 0.005
+_BRIDGE_SCATTER_NATS = 1.0  # beyond this the atlas fits too badly, and annealing may know better
 
 
 def fit_keplerian(
@@ -54,7 +57,8 @@ def fit_keplerian(
     population = without_planets(likelihood, ISLANDS * math.ceil(particles / ISLANDS), rng)
     results = [_conclude(likelihood, population, rng)]
     for count in range(1, model.max_planets + 1):
-        population = add_planet(likelihood, population, rng)
+        seeds = circular_seeds(likelihood, results[-1][2], particles // 2, rng)
+        population = add_planet(likelihood, population, seeds, rng)
         results.append(_conclude(likelihood, population, rng))
         if progress is not None:
             progress(count, model.max_planets)
@@ -83,6 +87,10 @@ def _conclude(
     if weight.mean() < _LEAST_WEIGHT:
         raise ValueError(_beyond_limits(likelihood.model, samples))
 
+    if population.planets.size:
+        bridged = bridged_ln_evidence(likelihood, population, rng)
+        if bridged.std() < max(population.ln_evidence.std(), _BRIDGE_SCATTER_NATS):
+            population.ln_evidence = bridged
     top = population.ln_evidence.max()
     evidence = np.exp(population.ln_evidence - top)
     evidence *= weight.reshape(_SNAPSHOTS, ISLANDS, -1).mean(axis=(0, 2))

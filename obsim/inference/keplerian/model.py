@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from obsim.inference.activity import Activity
 from obsim.inference.compiled import Floats
-from obsim.inference.prior import JITTER_MAX_MPS, KNEE_MPS
+from obsim.inference.prior import JITTER_MAX_MPS, KNEE_MPS, Prior
 
 _PACKAGE = Path(__file__).parents[2]
 # A wheel carries the scenarios inside the package; a checkout keeps them beside it.
@@ -65,6 +65,11 @@ class KeplerianModel(BaseModel, extra="forbid", frozen=True, allow_inf_nan=False
         """The prior probability of 0, 1, ... `max_planets` planets."""
         odds = self.further_planet_odds ** np.arange(self.max_planets)
         return np.append(1 - self.p_planet, self.p_planet * odds / odds.sum())
+
+    def circular_prior(self) -> Prior:
+        """The settings that the circular engine shares."""
+        shared = "p_planet period_min_days period_max_days amplitude_max_mps jitter_mps"
+        return Prior(**{key: getattr(self, key) for key in shared.split()})
 
 
 def load_model(source: str | Path) -> KeplerianModel:

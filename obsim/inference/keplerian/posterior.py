@@ -11,7 +11,7 @@ from obsim.inference.keplerian.forecast import Forecast
 from obsim.inference.keplerian.likelihood import Likelihood
 from obsim.inference.keplerian.model import KeplerianModel
 from obsim.inference.keplerian.orbits import Orbit, OrbitSamples, best_mode, summarise
-from obsim.inference.predictive import Predictive
+from obsim.inference.predictive import Predictive, checked_instrument
 from obsim.inference.prior import Prior
 from obsim.inference.velocities import Velocities
 
@@ -138,13 +138,7 @@ class KeplerianPosterior:
         The zero point is that of `instrument`, or else of the latest velocity's. What the data
         leave unknown of the activity counts as noise, so learning it earns no information.
         """
-        if not (0 < error_mps < math.inf and math.isfinite(time_days)):
-            raise ValueError("a prediction needs a finite time and an error above zero")
-        names = self.velocities.instrument_names
-        if instrument is not None and instrument not in names:
-            raise ValueError(f"no velocity is from {instrument!r}; the instruments are {names}")
-        latest = int(self.velocities.instrument_index[-1])
-        index = latest if instrument is None else names.index(instrument)
+        index = checked_instrument(self.velocities, time_days, error_mps, instrument)
         forecasts, branch_weight = self._mixture
         mean_mps, sd_mps = np.hstack([f.moments(time_days, error_mps, index) for f in forecasts])
         n_null = len(forecasts[0].samples.jitter_mps)
@@ -158,9 +152,7 @@ class KeplerianPosterior:
 
     @property
     def prior(self) -> Prior:
-        """The settings that the circular engine shares."""
-        shared = "p_planet period_min_days period_max_days amplitude_max_mps jitter_mps"
-        return Prior(**{key: getattr(self.model, key) for key in shared.split()})
+        return self.model.circular_prior()
 
     @property
     def frontier(self) -> "KeplerianPosterior":

@@ -3,9 +3,11 @@
 Each returns the proposed rows, and ln of the prior's ratio times the Hastings ratio.
 """
 
+import math
+
 import numpy as np
 
-from obsim.inference.compiled import Floats, Ints
+from obsim.inference.compiled import Floats
 from obsim.inference.keplerian.coordinates import FREQUENCY, JITTER, X
 from obsim.inference.keplerian.search import Search
 
@@ -35,23 +37,31 @@ class Atlas:
         covariance = np.einsum("gia,gib->gab", spread, spread) / shapes.shape[1]
         self._root = _INFLATION * np.linalg.cholesky(covariance + 1e-12 * np.eye(4))
         self._inverse_root = np.linalg.inv(self._root)
-        self._ln_volume = np.log(np.diagonal(self._root, axis1=1, axis2=2)).sum(axis=1)
+        self._ln_widths = np.log(math.sqrt(math.tau) * np.diagonal(self._root, axis1=1, axis2=2))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        bins = rng.integers(len(self._width), size=count)
+        group, normal = bins // _BINS_PER_GROUP, rng.standard_normal((count, 4))
+        rows = np.empty((count, 5))
+        rows[:, FREQUENCY] = self._edges[bins] + self._width[bins] * rng.random(count)
+        rows[:, X:] = self._mean[group] + np.einsum("iab,ib->ia", self._root[group], normal)
+        return rows
+
+    def ln_densities(self, rows: Floats) -> Floats:
+        """Two rows: ln of the density of each planet, and of its jitter given that planet."""
+        frequency = rows[:, FREQUENCY]
+        bins = np.searchsorted(self._edges[1:-1], frequency)
+        group = bins // _BINS_PER_GROUP
+        normal = np.einsum("iab,ib->ia", self._inverse_root[group], rows[:, X:] - self._mean[group])
+        terms = -0.5 * normal**2 - self._ln_widths[group]
+        ln_planet = terms[:, 0] + terms[:, 1] + terms[:, 2] - np.log(self._width[bins])
+        ln_planet[(frequency < self._edges[0]) | (frequency > self._edges[-1])] = -np.inf
+        return np.array([ln_planet - math.log(len(self._width)), terms[:, 3]])
 
     def jump(self, rows: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """A fresh draw from the atlas, which moves probability between known modes."""
-        bins = rng.integers(len(self._width), size=len(rows))
-        group = bins // _BINS_PER_GROUP
-        normal = rng.standard_normal((len(rows), 4))
-        new = np.empty_like(rows)
-        new[:, FREQUENCY] = self._edges[bins] + self._width[bins] * rng.random(len(rows))
-        new[:, X:] = self._mean[group] + np.einsum("iab,ib->ia", self._root[group], normal)
-        ln_forth = self._ln_density(bins, normal)
-
-        bins = np.searchsorted(self._edges[1:-1], rows[:, FREQUENCY])
-        group = bins // _BINS_PER_GROUP
-        normal = np.einsum("iab,ib->ia", self._inverse_root[group], rows[:, X:] - self._mean[group])
-        inside = (rows[:, FREQUENCY] >= self._edges[0]) & (rows[:, FREQUENCY] <= self._edges[-1])
-        ln_back = np.where(inside, self._ln_density(bins, normal), -np.inf)
+        new = self.draw(len(rows), rng)
+        ln_back, ln_forth = self.ln_densities(np.vstack([rows, new])).sum(axis=0).reshape(2, -1)
         return new, _ln_prior(new) - _ln_prior(rows) + ln_back - ln_forth
 
     def walk(
@@ -68,9 +78,10 @@ class Atlas:
         new[outside] = rows[outside]
         return new, _ln_prior(new) - _ln_prior(rows)
 
-    def _ln_density(self, bins: Ints, normal: Floats) -> Floats:
-        ln_volume = np.log(self._width[bins]) + self._ln_volume[bins // _BINS_PER_GROUP]
-        return np.asarray(-0.5 * np.einsum("ia,ia->i", normal, normal) - ln_volume)
+
+def as_rows(planets: Floats, jitter: Floats) -> Floats:
+    """Each planet of each system, beside that system's jitter."""
+    return np.column_stack([planets.reshape(-1, JITTER), jitter.repeat(planets.shape[1])])
 
 
 def explore(rows: Floats, search: Search, rng: np.random.Generator) -> tuple[Floats, Floats]:
