@@ -10,7 +10,7 @@ import numpy as np
 
 from obsim.inference.activity import Activity
 from obsim.inference.compiled import Floats, kernel
-from obsim.inference.linear import Centred, centre
+from obsim.inference.linear import Centred, as_columns, centre
 from obsim.inference.velocities import Velocities
 
 _ECCENTRIC_HARMONICS = 8
@@ -93,8 +93,7 @@ class Background(NamedTuple):
 
 
 def fit_background(velocities: Velocities, signals: Signals, jitter_mps: float) -> Background:
-    columns = velocities.velocity_mps, velocities.error_mps, velocities.instrument_index
-    data = centre(signals.time_days, *columns, jitter_mps)
+    data = centre(*as_columns(velocities), jitter_mps)
     if not signals:
         return Background(jitter_mps, data, *_in_white_noise(data), data.instrument_mean_mps)
     count, instruments = len(velocities), len(velocities.instrument_names)
@@ -129,7 +128,7 @@ class BackgroundForecast:
     """What the backgrounds at several jitters each expect of a new velocity."""
 
     def __init__(self, signals: Signals, backgrounds: Sequence[Background]) -> None:
-        self._signals, self._backgrounds = signals, [each.data for each in backgrounds]
+        self._signals, self._data = signals, [each.data for each in backgrounds]
         self._level_mps = np.array([each.level_mps for each in backgrounds])
         self._inverse = np.array([each.inverse for each in backgrounds])
         self._timeless: dict[int, tuple[Floats, Floats]] = {}
@@ -141,8 +140,8 @@ class BackgroundForecast:
         if instrument in self._timeless:
             return self._timeless[instrument]
         signals, probe = self._signals, np.zeros(self._level_mps.shape[1])
-        probe[instrument - len(self._backgrounds[0].instrument_weight)] = 1
-        moments, now = np.zeros((3, len(self._backgrounds))), np.array([time_days])
+        probe[instrument - len(self._data[0].instrument_weight)] = 1
+        moments, now = np.zeros((3, len(self._data))), np.array([time_days])
         if signals.known:
             features = signals.features(now)[0]
             probe[: len(signals.time_days)] = signals.data_features @ features
@@ -161,5 +160,5 @@ class BackgroundForecast:
 
     @cached_property
     def _activity_precision(self) -> Floats:
-        white = np.array([np.diag(1 / data.weight) for data in self._backgrounds])
+        white = np.array([np.diag(1 / data.weight) for data in self._data])
         return np.asarray(np.linalg.inv(white + self._signals.data_activity), np.float64)

@@ -153,6 +153,14 @@ def draw_coefficients(table: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
+def draw_amplitudes(table: Floats) -> Floats:
+    a, b = draw_coefficients(table)
+    for j in range(len(a)):
+        a[j] = math.sqrt(a[j] * a[j] + b[j] * b[j])
+    return a
+
+
+@kernel
 def coefficients_at(table: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:
     """Turn two standard normal deviates for each component, in place, into its (A, B)."""
     for j in range(len(a)):

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
-from obsim.inference.compiled import Floats, exp, kernel, log
+from obsim.inference.compiled import Floats, exp, fma, inner_kernel, kernel, log
 
 _STEP_SIGMAS = 0.7
 _REACH_SIGMAS = 5.5
 _TINY = 1e-200
+LANES = 8
+"""A Gaussian is tabulated on a multiple of this many points, so that no scalar loop is left."""
 LN_GAUSSIAN_WIDTH = 0.5 * math.log(2 * math.pi * math.e)
 
 
@@ -28,24 +30,32 @@ def velocity_grid(mean: Floats, sd: Floats) -> tuple[float, float, int]:
 def add_gaussians(
     density: Floats, low: float, step: float, weight: Floats, mean: Floats, sd: Floats
 ) -> None:
-    """Add weighted Gaussians to a tabulated density, with two products a point and no exp."""
-    count = len(mean)
-    first, height, ratio, bend = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    for j in range(count):
+    """Add weighted Gaussians to a tabulated density."""
+    first, stride, height = np.empty(len(mean)), np.empty(len(mean)), np.empty(len(mean))
+    for j in range(len(mean)):
         first[j] = np.ceil((mean[j] - _REACH_SIGMAS * sd[j] - low) / step)
-    for j in range(count):
-        z, dz = (low + first[j] * step - mean[j]) / sd[j], step / sd[j]
-        height[j] = weight[j] / (math.sqrt(2 * math.pi) * sd[j]) * exp(-0.5 * z * z)
-        ratio[j] = exp(-dz * (z + 0.5 * dz))
-        bend[j] = exp(-dz * dz)
-    for j in range(count):
-        start = int(first[j])
-        window = density[start : start + int(2 * _REACH_SIGMAS * sd[j] / step) + 1]
-        value, factor, curve = height[j], ratio[j], bend[j]
-        for i in range(len(window)):
-            window[i] += value
-            value *= factor
-            factor *= curve
+    for j in range(len(mean)):
+        stride[j], height[j] = step / sd[j], weight[j] / (math.sqrt(2 * math.pi) * sd[j])
+    for j in range(len(mean)):
+        z = (low + first[j] * step - mean[j]) / sd[j]
+        _add_gaussian(density, int(first[j]), z, stride[j], height[j])
+
+
+@inner_kernel
+def _add_gaussian(density: Floats, first: int, z: float, stride: float, height: float) -> None:
+    window = density[first : first + (int(2 * _REACH_SIGMAS / stride) // LANES + 1) * LANES]
+    for i in range(len(window)):
+        x = fma(float(np.int32(i)), stride, z)
+        window[i] += height * exp(-0.5 * x * x)
+
+
+@kernel
+def sum_of_logs(weight: Floats, values: Floats) -> float:
+    """Σ weight × ln value."""
+    terms = np.empty(len(weight))  # a sum inside the loop would keep it scalar
+    for j in range(len(terms)):
+        terms[j] = weight[j] * log(values[j] + _TINY)
+    return float(terms.sum())
 
 
 @kernel
@@ -64,12 +74,8 @@ def mixture_information(weight: Floats, mean: Floats, sd: Floats, noise: Floats)
     low, step, size = velocity_grid(mean, sd)
     density = np.zeros(size)
     add_gaussians(density, low, step, weight, mean, sd)
-    total = 0.0
-    for i in range(size):
-        total -= step * density[i] * log(density[i] + _TINY)
-    for j in range(len(weight)):
-        total -= weight[j] * log(noise[j])
-    return max(total - LN_GAUSSIAN_WIDTH, 0.0)
+    entropy = -step * sum_of_logs(density, density)
+    return max(entropy - sum_of_logs(weight, noise) - LN_GAUSSIAN_WIDTH, 0.0)
 
 
 @kernel

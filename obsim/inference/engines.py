@@ -10,11 +10,10 @@ import numpy as np
 from obsim.inference import exact, laplace
 from obsim.inference.compiled import Floats, kernel
 from obsim.inference.components import constant_components, orbit_components
-from obsim.inference.exact import Columns
 from obsim.inference.extended import fit_extended
 from obsim.inference.grid import stratified_frequencies
 from obsim.inference.jitter import likely, over_jitter, strata
-from obsim.inference.linear import Centred, centre, visible_scales
+from obsim.inference.linear import Centred, Columns, as_columns, centre, visible_scales
 from obsim.inference.posterior import Posterior
 from obsim.inference.prior import Prior, amplitude_mixture
 from obsim.inference.velocities import Velocities
@@ -39,13 +38,7 @@ def fit(velocities: Velocities, prior: Prior | None = None, *, quick: bool = Fal
     oversampling, count = (1.0, 256) if quick else (3.0, 16_384)
     if prior.is_extended:
         return fit_extended(velocities, prior, oversampling, count)
-    epoch_days = velocities.middle_days
-    columns = (
-        velocities.time_days - epoch_days,
-        velocities.velocity_mps,
-        velocities.error_mps,
-        velocities.instrument_index,
-    )
+    columns = as_columns(velocities)
     band = 1 / prior.period_max_days, 1 / prior.period_min_days
     if prior.engine == "laplace" and laplace.has_best_fit(velocities):
         # Least squares, with a ridge that only singular frequencies notice.
@@ -66,7 +59,9 @@ def fit(velocities: Velocities, prior: Prior | None = None, *, quick: bool = Fal
     for node, quantile in sampled:
         tables.append(_sample(columns, node.jitter_mps, mixture, node.result, quantile, 1 / count))
     table = np.concatenate(tables, axis=1)
-    return Posterior(velocities, prior, ln_planet - ln_null, epoch_days, len(nulls), table)
+    return Posterior(
+        velocities, prior, ln_planet - ln_null, velocities.middle_days, len(nulls), table
+    )
 
 
 def _without_planet(columns: Columns, jitter_mps: float) -> tuple[float, Centred]:

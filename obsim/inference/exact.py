@@ -1,11 +1,8 @@
 """The exact engine: closed-form integrals over the amplitude, on a frequency grid that adapts."""
 
-from obsim.inference.compiled import Floats, Ints, kernel
+from obsim.inference.compiled import Floats, kernel
 from obsim.inference.grid import LN_MASS, ln_sum_exp, scan
-from obsim.inference.linear import centre, visible_scales
-
-Columns = tuple[Floats, Floats, Floats, Ints]
-"""Days from the middle of the span, velocities, errors and instruments."""
+from obsim.inference.linear import Columns, centre, visible_scales
 
 
 @kernel

@@ -51,14 +51,6 @@ class ExtendedPosterior(Posterior):
     def further(self) -> Posterior | None:
         return self._further
 
-    @property
-    def branches(self) -> tuple[Floats, Floats]:
-        raise ValueError(
-            "subset, marginal, lookahead, forecasts and samples need the circular model with one "
-            "planet and white noise; with prior.orbit, prior.activity or prior.max_planets, use "
-            "entropy, detection, variance or discovery"
-        )
-
     def _moments(self, time_days: float, error_mps: float, instrument: int) -> Floats:
         probe, background = self._background.at(time_days, instrument)
         return harmonic_components.predict(
@@ -142,7 +134,7 @@ def _search(
         orbits[:2],
         orbits[size : size + 3],
     )
-    jitters_mps = sorted({node.jitter_mps for node, _ in (*nulls, *sampled)})
+    jitters_mps = sorted(set(table[c.JITTER].tolist()))
     return ExtendedPosterior(
         velocities,
         prior,

@@ -32,7 +32,7 @@ class Model(NamedTuple):
     """The fundamental's, ascending."""
     weights: Floats
     shapes: Floats
-    """[shape, harmonic]: variances over the fundamental's. All are as likely; the last is widest."""
+    """[shape, harmonic]: variances over the fundamental's. Equally likely; the last is widest."""
     fits_anything: bool
 
 

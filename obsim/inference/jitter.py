@@ -86,7 +86,7 @@ def _shares(nodes: list[Node[Result]]) -> tuple[float, list[float]]:
 
 
 def likely(nodes: list[Node[Result]]) -> tuple[float, list[tuple[Node[Result], float]]]:
-    """ln of the total mass, and the nodes that have a share of it worth keeping, with that share."""
+    """ln of the total mass, and each node whose share of it is worth keeping, with that share."""
     ln_total, parts = _shares(nodes)
     return ln_total, [pair for pair in zip(nodes, parts, strict=True) if pair[1] > 1e-9]
 

@@ -9,9 +9,18 @@ import math
 import numpy as np
 
 from obsim.inference.compiled import Floats, kernel, log
-from obsim.inference.exact import Columns
 from obsim.inference.grid import FREQUENCY, LN_MASS, WIDTH, ln_sum_exp
-from obsim.inference.linear import B_C, B_S, M_CC, M_CS, M_SS, Centred, centre, normal_equations
+from obsim.inference.linear import (
+    B_C,
+    B_S,
+    M_CC,
+    M_CS,
+    M_SS,
+    Centred,
+    Columns,
+    centre,
+    normal_equations,
+)
 from obsim.inference.velocities import Velocities
 
 _OVERSAMPLING = 4  # the paper's ζ

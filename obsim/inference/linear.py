@@ -8,11 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obsim.inference.compiled import Floats, Ints, cos_sin, exp, inner_kernel, kernel, log
+from obsim.inference.compiled import Floats, Ints, cos_sin, exp, fma, inner_kernel, kernel, log
+from obsim.inference.velocities import Velocities
 
 # Rows of the normal equations M (A, B) = b.
 M_CC, M_CS, M_SS, B_C, B_S = range(5)
 _BLOCK = 256  # frequencies whose sums fit in the first-level cache
+
+Columns = tuple[Floats, Floats, Floats, Ints]
+"""Days from the middle of the span, velocities, errors and instruments."""
+
+
+def as_columns(data: Velocities) -> Columns:
+    return (
+        data.time_days - data.middle_days,
+        data.velocity_mps,
+        data.error_mps,
+        data.instrument_index,
+    )
 
 
 class Centred(NamedTuple):
@@ -70,15 +83,12 @@ def normal_equations(data: Centred, frequency: Floats) -> tuple[Floats, Floats, 
             cos[j], sin[j] = cos_sin(frequency[j] * time_days)
         for j in range(count):
             c, s = cos[j], sin[j]
-            cc[j] += weight * c * c
-            cs[j] += weight * c * s
-            ss[j] += weight * s * s
+            cc[j], cs[j] = fma(weight * c, c, cc[j]), fma(weight * c, s, cs[j])
+            ss[j] = fma(weight * s, s, ss[j])
         for j in range(count):
             c, s = cos[j], sin[j]
-            bc[j] += pull * c
-            bs[j] += pull * s
-            mean_c[j] += share * c
-            mean_s[j] += share * s
+            bc[j], bs[j] = fma(pull, c, bc[j]), fma(pull, s, bs[j])
+            mean_c[j], mean_s[j] = fma(share, c, mean_c[j]), fma(share, s, mean_s[j])
     for k in range(instruments):
         total, mean_c, mean_s = data.instrument_weight[k], mean_cos[k], mean_sin[k]
         for j in range(count):
@@ -112,8 +122,9 @@ def scale_terms(normal: Floats, variance: Floats, weight: Floats) -> tuple[Float
     for k in range(len(variance)):
         v, w, row = variance[k], weight[k], terms[k]
         for j in range(count):
-            root = 1 / math.sqrt(1 + v * (trace[j] + v * det[j]))
-            row[j] = w * root * exp(0.5 * v * (norm[j] + v * form[j]) * root * root - exponent[j])
+            root = 1 / math.sqrt(fma(v, fma(v, det[j], trace[j]), 1.0))
+            removed = v * fma(v, form[j], norm[j]) * root * root
+            row[j] = w * root * exp(fma(0.5, removed, -exponent[j]))
     return terms, exponent
 
 

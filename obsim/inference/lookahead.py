@@ -25,7 +25,8 @@ from obsim.inference.components import (
     WEIGHT,
 )
 from obsim.inference.density import mixture_information
-from obsim.inference.posterior import Posterior
+from obsim.inference.posterior import Posterior, branches
+from obsim.inference.predictive import checked_instrument
 
 # Rows of the state: the means of A, B and the offset C, their covariances, and ln weight.
 _A, _B, _C, _AA, _AB, _AC, _BB, _BC, _CC, _LN_WEIGHT = range(10)
@@ -49,7 +50,7 @@ def added_information(
     Each row of `schedules_days`, padded with NaN, is one sampled schedule. Each is played out on
     one star drawn from the posterior.
     """
-    null, orbits = posterior.branches
+    null, orbits = branches(posterior)
     table = np.hstack([null, orbits])
     weight = np.append(posterior.p_null * null[WEIGHT], posterior.p_planet * orbits[WEIGHT])
     return _added(
@@ -59,7 +60,7 @@ def added_information(
         time_days - posterior.epoch_days,
         schedules_days - posterior.epoch_days,
         _normal_draws(*schedules_days.shape),
-        posterior.instrument_index(instrument),
+        checked_instrument(posterior.velocities, time_days, error_mps, instrument),
         float(error_mps),
     )
 

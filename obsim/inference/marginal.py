@@ -13,7 +13,7 @@ import numpy as np
 from obsim.inference import components
 from obsim.inference.compiled import Floats, Ints, cos_sin, kernel, log
 from obsim.inference.components import FREQUENCY, JITTER, MEAN_A, MEAN_B, WEIGHT
-from obsim.inference.density import add_gaussians, velocity_grid
+from obsim.inference.density import LANES, add_gaussians, sum_of_logs, velocity_grid
 from obsim.inference.linear import (
     B_C,
     B_S,
@@ -21,10 +21,12 @@ from obsim.inference.linear import (
     M_CS,
     M_SS,
     Centred,
+    as_columns,
+    centre,
     normal_equations,
     scale_terms,
 )
-from obsim.inference.posterior import Posterior
+from obsim.inference.posterior import Posterior, branches, moments
 from obsim.inference.prior import amplitude_mixture
 
 About = Literal["period", "amplitude", "both"]
@@ -39,7 +41,7 @@ class MarginalInformation:
 
     def __init__(self, posterior: Posterior, about: About) -> None:
         self._posterior = posterior
-        null, orbits = posterior.branches
+        null, orbits = branches(posterior)
         if about == "amplitude":
             table, members = _by_amplitude(orbits)
         else:
@@ -52,8 +54,8 @@ class MarginalInformation:
         self._edges = np.append(0, null.shape[1] + np.arange(0, count + 1, members))
 
     def at(self, time_days: float, error_mps: float, instrument: str | None = None) -> float:
-        moments = self._posterior.moments(self._table, time_days, error_mps, instrument)
-        return _group_information(self._weight, moments[0], moments[1], self._edges)
+        rows = moments(self._posterior, self._table, time_days, error_mps, instrument)
+        return _group_information(self._weight, rows[0], rows[1], self._edges)
 
 
 def _by_amplitude(orbits: Floats) -> tuple[Floats, int]:
@@ -74,7 +76,7 @@ def _by_frequency(posterior: Posterior, orbits: Floats, fix_amplitude: bool) -> 
 
     options, ln_weights = [], []
     for jitter_mps, ln_prior in zip(*_jitter_grid(orbits[JITTER]), strict=True):
-        data = posterior.centred(jitter_mps)
+        data = centre(*as_columns(posterior.velocities), jitter_mps)
         normal = normal_equations(data, frequency)[0]
         if fix_amplitude:
             values, ln_weight = _phase_weights(normal, anchors[MEAN_A], anchors[MEAN_B])
@@ -171,13 +173,11 @@ def _group_information(weight: Floats, mean: Floats, sd: Floats, edges: Ints) ->
         own_low, own_step, own_size = velocity_grid(mean[members], sd[members])
         used = slice(
             max(int((own_low - low) / step), 0),
-            int((own_low + own_step * own_size - low) / step) + 2,
+            int((own_low + own_step * own_size - low) / step) + 2 + LANES,
         )
         part, whole, scale = own[used], mixed[used], 1 / (weight[members].sum() + 1e-250)
         for i in range(len(part)):
             total += part[i] * log(part[i] * scale + 1e-200)
             whole[i] += part[i]
             part[i] = 0.0
-    for i in range(size):
-        total -= mixed[i] * log(mixed[i] + 1e-200)
-    return max(step * total, 0.0)
+    return max(step * (total - sum_of_logs(mixed, mixed)), 0.0)

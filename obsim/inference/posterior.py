@@ -9,8 +9,7 @@ import numpy as np
 from obsim.inference import components
 from obsim.inference.compiled import Floats, kernel
 from obsim.inference.components import FREQUENCY, JITTER, WEIGHT
-from obsim.inference.linear import Centred, centre
-from obsim.inference.predictive import Predictive
+from obsim.inference.predictive import Predictive, checked_instrument
 from obsim.inference.prior import Prior
 from obsim.inference.velocities import Velocities
 
@@ -125,55 +124,21 @@ class Posterior:
 
         The zero point is that of `instrument`, or else of the latest velocity's.
         """
-        moments = self._moments(*self._checked(time_days, error_mps, instrument))
+        index = checked_instrument(self.velocities, time_days, error_mps, instrument)
+        rows = self._moments(time_days - self.epoch_days, float(error_mps), index)
         return Predictive(
             self.p_planet,
             self.p_null,
             self._n_null,
             self._weight,
             self._table[WEIGHT],
-            moments[0],
-            moments[1],
-            moments[2],
+            rows[0],
+            rows[1],
+            rows[2],
         )
-
-    # The rest serves the other modules of this package, and is not for users' programs.
-
-    @property
-    def branches(self) -> tuple[Floats, Floats]:
-        """The component tables without and with a planet."""
-        return self._table[:, : self._n_null], self._table[:, self._n_null :]
-
-    def instrument_index(self, instrument: str | None) -> int:
-        names = self.velocities.instrument_names
-        if instrument is None:
-            return int(self.velocities.instrument_index[-1])
-        if instrument not in names:
-            raise ValueError(f"no velocity is from {instrument!r}; the instruments are {names}")
-        return names.index(instrument)
-
-    def moments(
-        self, table: Floats, time_days: float, error_mps: float, instrument: str | None
-    ) -> Floats:
-        time_days, error_mps, index = self._checked(time_days, error_mps, instrument)
-        return components.predict(table, time_days, index, error_mps)
 
     def _moments(self, time_days: float, error_mps: float, instrument: int) -> Floats:
         return components.predict(self._table, time_days, instrument, error_mps)
-
-    def _checked(
-        self, time_days: float, error_mps: float, instrument: str | None
-    ) -> tuple[float, float, int]:
-        if not (0 < error_mps < math.inf and math.isfinite(time_days)):
-            raise ValueError("a prediction needs a finite time and an error above zero")
-        return time_days - self.epoch_days, float(error_mps), self.instrument_index(instrument)
-
-    def centred(self, jitter_mps: float) -> Centred:
-        data = self.velocities
-        time_days = data.time_days - self.epoch_days
-        return centre(
-            time_days, data.velocity_mps, data.error_mps, data.instrument_index, jitter_mps
-        )
 
     @cached_property
     def _weight(self) -> Floats:
@@ -184,7 +149,7 @@ class Posterior:
     @cached_property
     def _summary(self) -> tuple[float, ...]:
         frequency = self._table[FREQUENCY, self._n_null :]
-        amplitude = np.hypot(*components.draw_coefficients(self._table))[self._n_null :]
+        amplitude = components.draw_amplitudes(self._table)[self._n_null :]
         order = frequency.argsort()
         frequency, amplitude = frequency[order], amplitude[order]
         first, size = _best_mode(frequency, self.velocities.span_days)
@@ -193,6 +158,25 @@ class Posterior:
         low = int(0.16 * len(frequency))
         periods = (1 / frequency.item(rank) for rank in (first + size // 2, -1 - low, low))
         return *periods, mode_amplitude, amplitude.item(low), amplitude.item(-1 - low)
+
+
+def branches(posterior: Posterior) -> tuple[Floats, Floats]:
+    """The component tables without and with a planet, for the modules of this package."""
+    if posterior.prior.is_extended:
+        raise ValueError(
+            "subset, marginal, lookahead, forecasts and samples need the circular model with one "
+            "planet and white noise; with prior.orbit, prior.activity or prior.max_planets, use "
+            "entropy, detection, variance or discovery"
+        )
+    return posterior._table[:, : posterior._n_null], posterior._table[:, posterior._n_null :]
+
+
+def moments(
+    posterior: Posterior, table: Floats, time_days: float, error_mps: float, instrument: str | None
+) -> Floats:
+    """`components.predict` for a table that was made from this posterior's branches."""
+    index = checked_instrument(posterior.velocities, time_days, error_mps, instrument)
+    return components.predict(table, time_days - posterior.epoch_days, index, float(error_mps))
 
 
 @kernel

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from obsim.inference import components
-from obsim.inference.compiled import Floats, kernel, log
+from obsim.inference.compiled import Floats, kernel
 from obsim.inference.components import FREQUENCY, MEAN_A, MEAN_B, WEIGHT
-from obsim.inference.density import LN_GAUSSIAN_WIDTH, add_gaussians, velocity_grid
-from obsim.inference.posterior import Posterior
+from obsim.inference.density import LN_GAUSSIAN_WIDTH, add_gaussians, sum_of_logs, velocity_grid
+from obsim.inference.posterior import Posterior, branches, moments
 
 _DRAWS = 4  # of the amplitude, within each component
 
@@ -24,7 +24,7 @@ class SubsetInformation:
         self, posterior: Posterior, theta: Callable[[Floats, Floats], Floats], theta_null: float = 0
     ) -> None:
         self._posterior = posterior
-        null, orbits = posterior.branches
+        null, orbits = branches(posterior)
         points = components.point_components(orbits, _DRAWS)
         values = theta(1 / points[FREQUENCY], np.hypot(points[MEAN_A], points[MEAN_B]))
         values = np.broadcast_to(np.asarray(values, dtype=np.float64), points.shape[1])
@@ -46,20 +46,17 @@ class SubsetInformation:
         )
 
     def at(self, time_days: float, error_mps: float, instrument: str | None = None) -> float:
-        moments = self._posterior.moments(self._table, time_days, error_mps, instrument)
-        return _staked_information(self._weight, self._stake, moments)
+        rows = moments(self._posterior, self._table, time_days, error_mps, instrument)
+        return _staked_information(self._weight, self._stake, rows[0], rows[1], rows[2])
 
 
 @kernel
-def _staked_information(weight: Floats, stake: Floats, moments: Floats) -> float:
-    mean, sd, noise = moments[0], moments[1], moments[2]
+def _staked_information(
+    weight: Floats, stake: Floats, mean: Floats, sd: Floats, noise: Floats
+) -> float:
     low, step, size = velocity_grid(mean, sd)
     mixed, staked = np.zeros(size), np.zeros(size)
     add_gaussians(mixed, low, step, weight, mean[: len(weight)], sd[: len(weight)])
     add_gaussians(staked, low, step, stake, mean, sd)
-    total = 0.0
-    for i in range(size):
-        total -= step * staked[i] * log(mixed[i] + 1e-30)
-    for j in range(len(stake)):
-        total -= stake[j] * (log(noise[j]) + LN_GAUSSIAN_WIDTH)
-    return max(total, 0.0)
+    entropy = -step * sum_of_logs(staked, mixed + 1e-30)
+    return max(entropy - sum_of_logs(stake, noise) - LN_GAUSSIAN_WIDTH * float(stake.sum()), 0.0)

@@ -9,7 +9,6 @@ import numpy as np
 
 from obsim.inference import Posterior, Predictive, Prior, Velocities, fit
 from obsim.inference.compiled import Floats
-from obsim.inference.posterior import DETECTION_LN_ODDS as DETECTION_LN_ODDS
 from obsim.scheduling.strategy import Strategy
 
 Row = tuple[float, float, float, str]

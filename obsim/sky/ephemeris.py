@@ -1,4 +1,4 @@
-"""The Sun, Moon and Earth from astropy once a day, interpolated in between, with no network."""
+"""The Sun, Moon and Earth from astropy every day or two, interpolated, with no network."""
 
 import warnings
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from obsim.sky.targets import Floats
 DAY_S = 86_400.0
 EARTH_RATE_RAD_S = 2 * np.pi * 1.00273781191135448 / DAY_S
 _MARGIN_DAYS = 4
-_PHASE_STEP_DAYS = 2  # the dearest call, and good to 0.1% in illumination at this step
+_STEP_DAYS = 2  # for all but the Moon's place; its illumination is then good to 0.1%
 
 
 @contextmanager
@@ -60,7 +60,7 @@ class Ephemeris:
 
     def moon_phase_deg(self, jd: Floats) -> Floats:
         """0° at full Moon and 180° at new."""
-        cosine = CubicSpline(self._jd[::_PHASE_STEP_DAYS], np.cos(self._moon_phase_rad))(jd)
+        cosine = CubicSpline(self._jd[::_STEP_DAYS], np.cos(self._moon_phase_rad))(jd)
         return np.asarray(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
 
 
@@ -71,20 +71,18 @@ def ephemeris(first_jd: int, last_jd: int) -> Ephemeris:
     with offline():
         utc = Time(jd, format="jd", scale="utc")
         tdb = utc.tdb
-        earth = get_body_barycentric("earth", tdb, "builtin")
-        moon = get_body_barycentric("moon", tdb, "builtin") - earth
-        sun = get_sun(tdb).cartesian
-        phase_rad = moon_phase_angle(tdb[::_PHASE_STEP_DAYS], "builtin").to_value(units.rad)
-    to_date = erfa.c2i00b(jd, 0.0)
-
-    def of_date(vector: units.Quantity) -> CubicSpline:
-        return CubicSpline(jd, np.einsum("tij,jt->ti", to_date, vector.xyz.to_value(units.km)))
-
+        slow_jd, slow_tdb = jd[::_STEP_DAYS], tdb[::_STEP_DAYS]
+        earth_m = get_body_barycentric("earth", slow_tdb, "builtin").xyz.to_value(units.m)
+        sun_km = get_sun(slow_tdb).cartesian.xyz.to_value(units.km)
+        phase_rad = moon_phase_angle(slow_tdb, "builtin").to_value(units.rad)
+    # This is astropy's built-in Moon, without the Earth's orbit added and taken off again.
+    moon_km = erfa.moon98(tdb.jd1, tdb.jd2)["p"] * (erfa.DAU / 1000)
+    to_date = CubicSpline(slow_jd, erfa.c2i00b(slow_jd, 0.0))
     return Ephemeris(
-        to_date=CubicSpline(jd, to_date),
-        sun_of_date_km=of_date(sun),
-        moon_of_date_km=of_date(moon),
-        earth_light_days=CubicSpline(jd, earth.xyz.to_value(units.m).T / (erfa.CMPS * DAY_S)),
+        to_date=to_date,
+        sun_of_date_km=CubicSpline(slow_jd, erfa.rxp(to_date(slow_jd), sun_km.T)),
+        moon_of_date_km=CubicSpline(jd, erfa.rxp(to_date(jd), moon_km)),
+        earth_light_days=CubicSpline(slow_jd, earth_m.T / (erfa.CMPS * DAY_S)),
         _jd=jd,
         _tdb_minus_utc_days=(tdb.jd1 - utc.jd1) + (tdb.jd2 - utc.jd2),
         _moon_phase_rad=phase_rad,

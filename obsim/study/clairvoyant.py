@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from obsim.inference.compiled import Floats
+from obsim.inference.posterior import DETECTION_LN_ODDS
 from obsim.scheduling import Candidate, Policy, Tonight
-from obsim.scheduling.candidate import DETECTION_LN_ODDS
 from obsim.universe import Universe
 
 CLAIRVOYANT = "clairvoyant"

@@ -47,7 +47,7 @@ def draw_from_posteriors(
             posterior, 1, rng, given_planet=False
         )
         if telescope in star.instruments:
-            offset_mps[row] = offsets_mps[0, posterior.instrument_index(telescope)]
+            offset_mps[row] = offsets_mps[0, posterior.velocities.instrument_names.index(telescope)]
         if amplitude_mps[0] > 0:
             phase_rad += 2 * np.pi * (EPOCH_BJD - posterior.epoch_days) / period_days
             tables.append(

@@ -46,6 +46,22 @@ def test_without_its_options_it_is_the_exact_engine(seed, jitter, amplitude):
     assert ours.cdf(theirs.mean_mps) == pytest.approx(theirs.cdf(theirs.mean_mps), abs=0.01)
 
 
+@given(st.integers(0, 10**6), st.integers(2, 30), st.floats(0, 300), st.floats(0.3, 300))
+def test_white_noise_gives_what_a_vanishing_kernel_does(seed, count, amplitude, span):
+    """The one is summed in linear time, and the other by dense algebra."""
+    rng = np.random.default_rng(seed)
+    time = rng.uniform(0, span, count)
+    velocity = keplerian(time, 23, amplitude, 0.3) + rng.normal(0, 2, count)
+    data = Velocities(time, velocity, rng.uniform(1, 3, count), rng.integers(2, size=count))
+    white, dense = (
+        fit(data, Prior(jitter_mps=1, orbit="eccentric", activity=activity), quick=True)
+        for activity in (None, Activity(amplitude_mps=1e-6))
+    )
+    assert white.ln_bayes_factor == pytest.approx(dense.ln_bayes_factor, abs=1e-3)
+    ours, theirs = white.predict(span + 5, 2), dense.predict(span + 5, 2)
+    assert ours.cdf(theirs.mean_mps) == pytest.approx(theirs.cdf(theirs.mean_mps), abs=0.01)
+
+
 @pytest.mark.parametrize("orbit", ["circular", "eccentric"])
 def test_evidence_and_prediction_match_dense_gaussians(orbit):
     rng = np.random.default_rng(2)

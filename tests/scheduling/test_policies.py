@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from obsim.inference import Prior, Velocities, fit
+from obsim.inference.posterior import DETECTION_LN_ODDS
 from obsim.scheduling import (
     Candidate,
     Policy,
@@ -14,7 +15,7 @@ from obsim.scheduling import (
     policy_names,
     rank_times,
 )
-from obsim.scheduling.candidate import DETECTION_LN_ODDS, Star
+from obsim.scheduling.candidate import Star
 from obsim.scheduling.lookahead import sample_schedules
 from obsim.study import load_scenario, run_study, simulate
 
