@@ -19,7 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math. With it, a kernel rounds one way when just compiled and another when loaded from
 # the cache, and a survey's tables would depend on which process ran it.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _LN_2 = math.log(2.0)
 _TWO_TO_52 = 2.0**52
 _BITS_OF_TWO_TO_52 = 0x4330000000000000

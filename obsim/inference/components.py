@@ -54,8 +54,11 @@ def orbit_components(
     """A component at each frequency, under a prior scale drawn from that frequency's posterior."""
     equations = normal_equations(data, frequency)
     terms, _ = scale_terms(equations[0], variance, scale_weight)
+    scale, drawn = draw_rows(terms, 0), np.empty(len(frequency))
+    for j in range(len(drawn)):
+        drawn[j] = variance[scale[j]]
     table = constant_components(data, jitter_mps, weight, len(frequency))
-    return _solve(table, frequency, variance[draw_rows(terms, 0)], *equations)
+    return _solve(table, frequency, drawn, *equations)
 
 
 @kernel

@@ -125,7 +125,7 @@ def scan(
             cells = np.concatenate((cells, np.empty((3, len(centre) + 256))), axis=1)
         ln_least = -np.inf
         if model is not None and len(centre) > most_parents:
-            ln_least = np.partition(ln_mass + headroom, -most_parents)[-most_parents]
+            ln_least = _level_exceeded(ln_mass + headroom, ln_total + _LN_NEGLIGIBLE, most_parents)
         first_kept, parents = kept, 0
         for j in range(len(centre)):
             unresolved = rate[j] * width[j] * oversampling > _RESOLVED_SIGMAS * 1.001
@@ -144,6 +144,20 @@ def scan(
             ln_kept = np.logaddexp(ln_kept, ln_sum_exp(cells[LN_MASS, first_kept:kept]))
         centre, width = _thirds(centre[:parents], width[:parents])
     return cells[:, :kept].copy()
+
+
+@kernel
+def _level_exceeded(values: Floats, low: float, most: int) -> float:
+    """The lowest level, from `low` up, that no more than `most` of the values exceed."""
+    high = low
+    for j in range(len(values)):
+        high = max(high, values[j])
+    while high - low > 1e-3 + 1e-12 * abs(high):  # np.partition takes seconds to compile
+        middle, above = 0.5 * (low + high), 0
+        for j in range(len(values)):
+            above += values[j] > middle
+        low, high = (middle, high) if above > most else (low, middle)
+    return high
 
 
 @kernel

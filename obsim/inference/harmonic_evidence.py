@@ -6,7 +6,7 @@ import numpy as np
 
 from obsim.inference.compiled import Floats, exp, fma, inner_kernel, kernel, log
 from obsim.inference.harmonics import BLOCK, SIZE, Model, normal_equations
-from obsim.inference.linear import Centred, hidden_factor, scale_terms
+from obsim.inference.linear import B_C, B_S, M_CC, M_CS, M_SS, Centred, hidden_factor, scale_terms
 
 Square = tuple[float, float, float, float]
 """A 2×2 matrix, by rows."""
@@ -78,8 +78,15 @@ def prior_terms(model: Model, normal: Floats) -> tuple[Floats, Floats]:
     """
     variances, shapes = model.variances, model.shapes
     if shapes.shape[1] == 1:
-        rows = normal[0, 0], normal[1, 0], normal[1, 1], normal[SIZE, 0], normal[SIZE, 1]
-        return scale_terms(np.stack(rows), variances, model.weights)
+        rows = np.empty((5, BLOCK))
+        for j in range(BLOCK):
+            rows[M_CC, j], rows[M_CS, j], rows[M_SS, j] = (
+                normal[0, 0, j],
+                normal[1, 0, j],
+                normal[1, 1, j],
+            )
+            rows[B_C, j], rows[B_S, j] = normal[SIZE, 0, j], normal[SIZE, 1, j]
+        return scale_terms(rows, variances, model.weights)
     terms, total = np.zeros((len(shapes) * len(variances), BLOCK)), np.zeros(BLOCK)
     packed, widest, result = normal.ravel(), np.empty(2 * BLOCK), np.empty(2 * BLOCK)
     _three_harmonics(packed, variances[-1], shapes[-1], widest)

@@ -186,7 +186,8 @@ def find_route(problem: Problem, end_s: float, shorten: bool) -> tuple[Ints, Flo
     """The chosen stars in order, and the state after each. Without `shorten`, a sweep in RA."""
     count = len(problem.transit_s)
     route, placed = np.zeros(count + 1, dtype=np.int64), np.zeros(count, dtype=np.bool_)
-    states, size = np.empty((count + 2, len(problem.origin))), 0
+    states = np.empty((count + 2, len(problem.origin)))
+    size = 0 * count  # for a literal 0, numba would compile every kernel below a second time
     for column in range(len(problem.origin)):
         states[0, column] = problem.origin[column]
     quickest_s = np.empty(count)
