@@ -7,6 +7,11 @@ from obsim.study.calibration import host_share_by_probability, predictive_covera
 from reports.common import COLOURS, in_words, paired, panels, put_table, run, save
 
 ENGINES = ("exact", "laplace")
+CALIBRATIONS = {
+    "exact": {},
+    "laplace": {"prior.engine": "laplace"},
+    "exact, jitter unknown": {"prior.jitter_mps": "unknown"},
+}
 EDGES = (0, 0.02, 0.05, 0.1, 0.2, 0.5, 0.9, 0.999, 1)
 
 survey = {"study.policies": ["regular", "entropy"], "study.replicates": 5}
@@ -34,8 +39,8 @@ put_table("engines", "survey", rows)
 figure, (axes,) = panels(1, height_inches=4)
 axes.plot([0.003, 1], [0.003, 1], c="0.6", lw=0.8)
 bins, coverage = [], []
-for engine, colour in zip(ENGINES, COLOURS, strict=False):
-    settings = {"prior.engine": engine, "study.policies": ["entropy"]}
+for (engine, prior), colour in zip(CALIBRATIONS.items(), COLOURS, strict=False):
+    settings = prior | {"study.policies": ["entropy"]}
     log = run("engines", f"calibration {engine}", "calibration", settings)
     table = host_share_by_probability(log, "entropy", EDGES).query("stars > 0")
     full = table.query("stars >= 10")

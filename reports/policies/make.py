@@ -14,7 +14,7 @@ POLICIES = (
     *("regular", "entropy", "subset-habitable", "subset-low-mass", "random", "detection"),
     *("discovery", "clairvoyant", "variance", "subset", "marginal", "lookahead"),
 )
-FEWER_REPLICATES = {"clairvoyant": 10, "variance": 10, "subset": 10, "marginal": 10, "lookahead": 6}
+FEWER_REPLICATES = ("clairvoyant", "variance", "subset", "marginal", "lookahead")
 AIMS = {
     "subset-habitable": ("in the habitable zone", weights.habitable_zone),
     "subset-low-mass": ("below 0.1 M_J", weights.low_mass),
@@ -24,7 +24,7 @@ AIMS = {
 def logs_of(scenario, policies):
     logs = {}
     for name in policies:
-        replicates = FEWER_REPLICATES.get(name, 20) if scenario == "ford2008" else 10
+        replicates = 20 if scenario == "ford2008" and name not in FEWER_REPLICATES else 10
         study = {"study.seed": SEED, "study.replicates": replicates, "study.policies": [name]}
         logs[name] = run("policies", f"{scenario} {name}", scenario, study)
     return logs
