@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from obsim.inference import components as c
-from obsim.inference import harmonic_components
+from obsim.inference import harmonic_components as h
 from obsim.inference.background import (
     Background,
     BackgroundForecast,
@@ -17,12 +17,12 @@ from obsim.inference.background import (
     Signals,
     fit_background,
 )
-from obsim.inference.compiled import Floats, Ints
+from obsim.inference.compiled import Floats
 from obsim.inference.grid import LN_MASS, ln_sum_exp, scan, stratified_frequencies
 from obsim.inference.harmonics import Model
 from obsim.inference.jitter import likely, over_jitter, strata
 from obsim.inference.linear import visible_scales
-from obsim.inference.posterior import Posterior
+from obsim.inference.posterior import Posterior, branches
 from obsim.inference.prior import Prior, amplitude_mixture
 from obsim.inference.velocities import Velocities
 
@@ -41,9 +41,6 @@ _VELOCITIES_PER_PLANET = 4
 class ExtendedPosterior(Posterior):
     """Its summaries are of the fundamental, whose amplitude is about K (1 − e²)."""
 
-    _orbits: Floats
-    _node: Ints
-    """Each component's place among the backgrounds."""
     _background: BackgroundForecast
     _further: Posterior | None = None
 
@@ -51,16 +48,23 @@ class ExtendedPosterior(Posterior):
     def further(self) -> Posterior | None:
         return self._further
 
-    def _moments(self, time_days: float, error_mps: float, instrument: int) -> Floats:
-        probe, background = self._background.at(time_days, instrument)
-        return harmonic_components.predict(
-            self._table, self._orbits, self._node, probe, background, time_days, error_mps
-        )
+    @property
+    def _size(self) -> int:
+        return 2 * len(_SHAPES[self.prior.orbit][0])
 
-    def best_orbit(self) -> KnownPlanet:
-        miss = np.abs(self._table[c.FREQUENCY, self._n_null :] - 1 / self.period_days)
-        size = 2 * _SHAPES[self.prior.orbit].shape[1]
-        mean = self._orbits[:size, self._n_null + miss.argsort()[:5]].mean(axis=1)
+    def _moments(
+        self, table: Floats, time_days: float, error_mps: float, instrument: int
+    ) -> Floats:
+        probe, background = self._background.at(time_days, instrument)
+        return h.predict(table, self._size, probe, background, time_days, error_mps)
+
+    def _points(self, table: Floats, draws: int) -> Floats:
+        return h.condition_on_fundamental(super()._points(table, draws), self._size)
+
+    def _best_orbit(self) -> KnownPlanet:
+        orbits = branches(self)[1]
+        nearest = np.abs(orbits[c.FREQUENCY] - 1 / self.period_days).argsort()[:5]
+        mean = orbits[h.MEANS : h.MEANS + self._size, nearest].mean(axis=1)
         return KnownPlanet(1 / self.period_days, mean, self.velocities.span_days)
 
 
@@ -85,7 +89,7 @@ def fit_extended(
     shortest_days, longest_days = posterior.period_interval_days
     if (1 / shortest_days - 1 / longest_days) * velocities.span_days > 0.5:
         return posterior  # several peaks still compete, so there is no one orbit to linearise
-    known += (posterior.best_orbit(),)
+    known += (posterior._best_orbit(),)
     return replace(posterior, _further=fit_extended(velocities, prior, oversampling, count, known))
 
 
@@ -117,32 +121,17 @@ def _search(
     ln_null, nulls = likely(over_jitter(velocities, prior, without_planet))
     ln_planet, sampled = strata(over_jitter(velocities, prior, with_planet), count)
 
-    table = np.zeros((c.INSTRUMENTS, len(nulls) + count))
-    table[c.WEIGHT] = 1 / count
+    parts = []
+    for (jitter_mps, _, (model, cells)), quantile in sampled:
+        background, frequency = backgrounds[jitter_mps], stratified_frequencies(cells, quantile)
+        parts.append(h.solve(model, background.data, background.kriging, frequency))
+        parts[-1][c.WEIGHT], parts[-1][c.JITTER] = 1 / count, jitter_mps
+    table = np.concatenate([np.zeros((len(parts[0]), len(nulls))), *parts], axis=1)
     for column, (node, share) in enumerate(nulls):
         table[c.WEIGHT, column], table[c.JITTER, column] = share, node.jitter_mps
-    parts, start = [], len(nulls)
-    for (jitter_mps, _, (model, cells)), quantile in sampled:
-        background, own = backgrounds[jitter_mps], slice(start, start + len(quantile))
-        frequency = stratified_frequencies(cells, quantile)
-        table[c.FREQUENCY, own], table[c.JITTER, own], start = frequency, jitter_mps, own.stop
-        parts.append(
-            harmonic_components.solve(model, background.data, background.kriging, frequency)
-        )
-    orbits = np.concatenate([np.zeros((len(parts[0]), len(nulls))), *parts], axis=1)
-    table[c.MEAN_A : c.MEAN_B + 1], table[c.VAR_A : c.VAR_B + 1] = (
-        orbits[:2],
-        orbits[size : size + 3],
-    )
-    jitters_mps = sorted(set(table[c.JITTER].tolist()))
+    jitters_mps = np.unique(table[c.JITTER])
+    table[h.BACKGROUND] = jitters_mps.searchsorted(table[c.JITTER])
+    forecast = BackgroundForecast(signals, [backgrounds[each] for each in jitters_mps.tolist()])
     return ExtendedPosterior(
-        velocities,
-        prior,
-        ln_planet - ln_null,
-        velocities.middle_days,
-        len(nulls),
-        table,
-        orbits,
-        np.array(jitters_mps).searchsorted(table[c.JITTER]),
-        BackgroundForecast(signals, [backgrounds[jitter_mps] for jitter_mps in jitters_mps]),
+        velocities, prior, ln_planet - ln_null, velocities.middle_days, len(nulls), table, forecast
     )

@@ -25,7 +25,7 @@ from obsim.inference.components import (
     WEIGHT,
 )
 from obsim.inference.density import mixture_information
-from obsim.inference.posterior import Posterior, branches
+from obsim.inference.posterior import Posterior, circular_branches
 from obsim.inference.predictive import checked_instrument
 
 # Rows of the state: the means of A, B and the offset C, their covariances, and ln weight.
@@ -50,7 +50,7 @@ def added_information(
     Each row of `schedules_days`, padded with NaN, is one sampled schedule. Each is played out on
     one star drawn from the posterior.
     """
-    null, orbits = branches(posterior)
+    null, orbits = circular_branches(posterior)
     table = np.hstack([null, orbits])
     weight = np.append(posterior.p_null * null[WEIGHT], posterior.p_planet * orbits[WEIGHT])
     return _added(

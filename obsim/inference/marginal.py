@@ -26,7 +26,7 @@ from obsim.inference.linear import (
     normal_equations,
     scale_terms,
 )
-from obsim.inference.posterior import Posterior, branches, moments
+from obsim.inference.posterior import Posterior, circular_branches, moments
 from obsim.inference.prior import amplitude_mixture
 
 About = Literal["period", "amplitude", "both"]
@@ -41,7 +41,7 @@ class MarginalInformation:
 
     def __init__(self, posterior: Posterior, about: About) -> None:
         self._posterior = posterior
-        null, orbits = branches(posterior)
+        null, orbits = circular_branches(posterior)
         if about == "amplitude":
             table, members = _by_amplitude(orbits)
         else:

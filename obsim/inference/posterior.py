@@ -124,8 +124,7 @@ class Posterior:
 
         The zero point is that of `instrument`, or else of the latest velocity's.
         """
-        index = checked_instrument(self.velocities, time_days, error_mps, instrument)
-        rows = self._moments(time_days - self.epoch_days, float(error_mps), index)
+        rows = moments(self, self._table, time_days, error_mps, instrument)
         return Predictive(
             self.p_planet,
             self.p_null,
@@ -137,8 +136,13 @@ class Posterior:
             rows[2],
         )
 
-    def _moments(self, time_days: float, error_mps: float, instrument: int) -> Floats:
-        return components.predict(self._table, time_days, instrument, error_mps)
+    def _moments(
+        self, table: Floats, time_days: float, error_mps: float, instrument: int
+    ) -> Floats:
+        return components.predict(table, time_days, instrument, error_mps)
+
+    def _points(self, table: Floats, draws: int) -> Floats:
+        return components.point_components(table, draws)
 
     @cached_property
     def _weight(self) -> Floats:
@@ -160,23 +164,36 @@ class Posterior:
         return *periods, mode_amplitude, amplitude.item(low), amplitude.item(-1 - low)
 
 
+# For the modules of this package, which build on a posterior's components.
+
+
 def branches(posterior: Posterior) -> tuple[Floats, Floats]:
-    """The component tables without and with a planet, for the modules of this package."""
+    """The component tables without and with a planet."""
+    return posterior._table[:, : posterior._n_null], posterior._table[:, posterior._n_null :]
+
+
+def circular_branches(posterior: Posterior) -> tuple[Floats, Floats]:
+    """The same, for work that needs the instruments' rows of `components`."""
     if posterior.prior.is_extended:
         raise ValueError(
-            "subset, marginal, lookahead, forecasts and samples need the circular model with one "
-            "planet and white noise; with prior.orbit, prior.activity or prior.max_planets, use "
-            "entropy, detection, variance or discovery"
+            "marginal, lookahead, forecasts and samples need the circular model with one planet "
+            "and white noise; with prior.orbit, prior.activity or prior.max_planets, use entropy, "
+            "detection, variance, subset or discovery"
         )
-    return posterior._table[:, : posterior._n_null], posterior._table[:, posterior._n_null :]
+    return branches(posterior)
+
+
+def draw_points(posterior: Posterior, draws: int) -> Floats:
+    """Each component with a planet, replaced by this many draws of its (A, B)."""
+    return posterior._points(branches(posterior)[1], draws)
 
 
 def moments(
     posterior: Posterior, table: Floats, time_days: float, error_mps: float, instrument: str | None
 ) -> Floats:
-    """`components.predict` for a table that was made from this posterior's branches."""
+    """Rows of the mean, standard deviation and noise of a velocity under each of the components."""
     index = checked_instrument(posterior.velocities, time_days, error_mps, instrument)
-    return components.predict(table, time_days - posterior.epoch_days, index, float(error_mps))
+    return posterior._moments(table, time_days - posterior.epoch_days, float(error_mps), index)
 
 
 @kernel

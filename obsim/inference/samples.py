@@ -6,7 +6,7 @@ import numpy as np
 
 from obsim.inference import components as c
 from obsim.inference.compiled import Floats
-from obsim.inference.posterior import Posterior, branches
+from obsim.inference.posterior import Posterior, circular_branches
 
 
 class Samples(NamedTuple):
@@ -27,7 +27,7 @@ def draw_samples(
     posterior: Posterior, count: int, rng: np.random.Generator, *, given_planet: bool = True
 ) -> Samples:
     """Independent draws, all with a planet unless `given_planet` is false."""
-    null, orbits = branches(posterior)
+    null, orbits = circular_branches(posterior)
     p_null = 0.0 if given_planet else posterior.p_null
     weight = np.append(p_null * null[c.WEIGHT], (1 - p_null) * orbits[c.WEIGHT])
     table = np.hstack([null, orbits])[:, rng.choice(len(weight), count, p=weight / weight.sum())]

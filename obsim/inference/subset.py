@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from obsim.inference import components
 from obsim.inference.compiled import Floats, kernel
 from obsim.inference.components import FREQUENCY, MEAN_A, MEAN_B, WEIGHT
 from obsim.inference.density import LN_GAUSSIAN_WIDTH, add_gaussians, sum_of_logs, velocity_grid
-from obsim.inference.posterior import Posterior, branches, moments
+from obsim.inference.posterior import Posterior, branches, draw_points, moments
 
 _DRAWS = 4  # of the amplitude, within each component
 
@@ -25,7 +24,7 @@ class SubsetInformation:
     ) -> None:
         self._posterior = posterior
         null, orbits = branches(posterior)
-        points = components.point_components(orbits, _DRAWS)
+        points = draw_points(posterior, _DRAWS)
         values = theta(1 / points[FREQUENCY], np.hypot(points[MEAN_A], points[MEAN_B]))
         values = np.broadcast_to(np.asarray(values, dtype=np.float64), points.shape[1])
         if not (np.isfinite(values).all() and (values >= 0).all()):

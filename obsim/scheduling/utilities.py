@@ -37,7 +37,7 @@ class Subset:
         star = visit.star
         if self not in star.cache:
             star.cache[self] = SubsetInformation(
-                star.posterior,
+                visit.posterior,
                 lambda period, amplitude: self.weight(Orbits(period, amplitude, star.mass_msun)),
                 self.no_planet_weight,
             )

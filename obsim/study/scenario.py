@@ -15,7 +15,7 @@ from obsim.study.history import Forecast
 from obsim.study.limits import check_size
 from obsim.universe import Planets, Stars
 
-_NEED_THE_PLAIN_PRIOR = ("subset", "marginal", "lookahead")
+_NEED_THE_PLAIN_PRIOR = ("marginal", "lookahead")
 
 
 class Study(BaseModel, extra="forbid", frozen=True):
@@ -93,7 +93,7 @@ class Scenario(BaseModel, extra="forbid", frozen=True):
             if name.split("-")[0] in _NEED_THE_PLAIN_PRIOR:
                 raise ValueError(
                     f"study.policies: {name!r} {need}; {cure}, or use entropy, detection, "
-                    "variance or discovery"
+                    "variance, subset or discovery"
                 )
         return self
 

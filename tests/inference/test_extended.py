@@ -9,8 +9,9 @@ from scipy.optimize import newton
 from scipy.special import logsumexp
 
 from obsim.inference import Activity, Prior, Velocities, fit
+from obsim.inference.posterior import branches, draw_points, moments
 from obsim.inference.prior import amplitude_mixture
-from obsim.scheduling import rank_times
+from obsim.scheduling import Subset, rank_times, weights
 
 ACTIVE = Activity(amplitude_mps=3, rotation_days=17, decay_days=40)
 HD33283 = Path(__file__).parents[3] / "shared/data/n2k/HD33283.vels"
@@ -151,6 +152,42 @@ def test_harmonics_reveal_a_real_eccentric_planet():
     circular, eccentric = (fit(data, Prior(orbit=orbit)) for orbit in ("circular", "eccentric"))
     assert eccentric.ln_bayes_factor > circular.ln_bayes_factor + 3
     assert eccentric.period_days == pytest.approx(18.179, rel=0.005)
+
+
+def subset_nats(posterior, weight, no_planet_weight=0.0):
+    utilities = {"subset": Subset(weight, no_planet_weight)}
+    return rank_times(posterior, [70.0], 2.0, utilities=utilities).iloc[0]
+
+
+def test_subset_carries_over_from_the_circular_model():
+    rng = np.random.default_rng(5)
+    time = rng.uniform(0, 60, 6)
+    data = observe(rng, time, keplerian(time, 12, 6))
+    plain, general = (
+        subset_nats(fit(data, Prior(jitter_mps=0, max_planets=n)), weights.low_mass).subset
+        for n in (1, 2)
+    )
+    assert general == pytest.approx(plain, rel=0.03)
+
+    posterior = fit(data, Prior(jitter_mps=0, orbit="eccentric", activity=ACTIVE))
+    light = subset_nats(posterior, weights.low_mass, 1.0)
+    heavy = subset_nats(posterior, lambda orbits: 1 - weights.low_mass(orbits))
+    assert light.subset + heavy.subset == pytest.approx(light.gain_entropy, rel=1e-3)
+
+
+def test_draws_of_the_fundamental_add_up_to_the_prediction():
+    rng = np.random.default_rng(6)
+    time = rng.uniform(0, 60, 12)
+    data = observe(rng, time, keplerian(time, 12, 20, 0.4), activity=ACTIVE)
+    posterior = fit(data, Prior(jitter_mps=0, orbit="eccentric", activity=ACTIVE))
+    whole, drawn = (
+        moments(posterior, np.ascontiguousarray(table), 63.0, 2.0, None)
+        for table in (branches(posterior)[1], draw_points(posterior, 8))
+    )
+    assert drawn[1].mean() < 0.99 * whole[1].mean()
+    for velocity in whole[0].mean() + whole[1].mean() * np.array([-1.5, 0, 1.5]):
+        ours, expected = (stats.norm.cdf(velocity, *rows[:2]).mean() for rows in (drawn, whole))
+        assert ours == pytest.approx(expected, abs=0.003)
 
 
 def test_utilities_that_need_the_circular_model_say_so():

@@ -132,7 +132,10 @@ def test_set_reads_toml_and_plain_words(text, values):
             | {"telescopes.ideal.visits_per_night": 10_000},
             "10,000,000 visits",
         ),
-        ({"prior.max_planets": 2, "study.policies": ["subset-range-per-time"]}, "circular orbit"),
+        (
+            {"prior.max_planets": 2, "study.policies": ["marginal-period-per-time"]},
+            "circular orbit",
+        ),
         ({"prior.orbit": "eccentric", "study.policies": ["lookahead"]}, "'lookahead' needs"),
     ],
 )
