@@ -66,7 +66,7 @@ def _table(budget: pd.DataFrame) -> Table:
     shared = len(_by_telescope(budget)) > 1
     headings = {"telescope": ("Telescope", "")} if shared else {}
     headings |= {kind: (look.label, "") for kind, look in style.ACTIVITIES.items()}
-    headings |= {"visits": ("Visits", ""), "visit_min": ("Minutes per visit", "")}
+    headings |= {"visits": ("Visits", ""), "visit_min": ("Minutes per\xa0visit", "")}
     rows = []
     for row in budget.reset_index().to_dict("records"):
         cells = [text_cell(row["telescope"])] if shared else []

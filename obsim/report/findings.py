@@ -81,7 +81,7 @@ def findings(results: Results) -> list[Finding]:
         opening = _baseline_yield(results)
         others = _compare(results, results.yield_metric, lambda d: f"detects {_count_change(d)}")
         topic = "Planets matched" if results.matches_claims else "Planets detected"
-        found.append(Finding(topic, [opening, *others, *_runner_up(results)]))
+        found.append(Finding(topic, [opening, *others, *_rivals(results)]))
     if results.is_forecast:
         found.insert(0, Finding("New nights", _new_nights(results)))
     found.append(Finding("Nights needed", savings.verdict(results)))
@@ -133,17 +133,18 @@ def per_time_verdict(results: Results, pair: PerTimePair) -> list[str]:
     return sentences
 
 
-def _runner_up(results: Results) -> list[str]:
-    """Whether the headline's winner also beats its nearest rival."""
+def _rivals(results: Results) -> list[str]:
+    """Whether the headline's winner also beats the other real policies."""
     metric = results.yield_metric
-    ranked = sorted(_contending(results, metric), key=lambda d: -d.interval.estimate)
-    winners = [d.policy for d in ranked if d.clear and d.interval.estimate > 0]
-    if not winners or len(ranked) < 2:
+    gains = [d for d in _contending(results, metric) if d.clear and d.interval.estimate > 0]
+    if not gains or len(results.contenders) < 2:
         return []
-    best, rival = winners[0], next(d.policy for d in ranked if d.policy != winners[0])
+    best = max(gains, key=lambda difference: difference.interval.estimate).policy
     runs = results.summary.pivot(index="replicate", columns="policy", values=metric)
-    ahead = "clearly" if mean_interval(runs[best] - runs[rival]).low > 0 else "not clearly"
-    return [f"{quoted(best)} is {ahead} ahead of its nearest rival, {quoted(rival)}."]
+    others = [policy for policy in results.contenders if policy != best]
+    if level := [p for p in others if not mean_interval(runs[best] - runs[p]).low > 0]:
+        return [f"{quoted(best)} is not clearly ahead of {_names(level)}."]
+    return [f"{quoted(best)} is clearly ahead of every other real policy."]
 
 
 def _tie(results: Results) -> list[str]:

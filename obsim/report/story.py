@@ -48,7 +48,7 @@ def one_star(results: Results) -> Section | None:
         f"m\xa0sin\xa0i = {significant(planet['msini_mjup'])} Jupiter masses, with a period of "
         f"{significant(planet['period_days'], 3)} days and K = "
         f"{significant(planet['amplitude_mps'])} m/s.",
-        *(_account(log, story, run) for run in (story.missed_by, story.found_by)),
+        *(_account(results, story, run) for run in (story.missed_by, story.found_by)),
     ]
     caption = (
         "Above: the odds of a planet after each visit, on a scale that is compressed beyond the"
@@ -87,8 +87,8 @@ def _pick(results: Results) -> _Story | None:
     return None
 
 
-def _account(log: Log, story: _Story, run: RunKey) -> str:
-    visits, beliefs = (story.rows(log, run, name) for name in ("visits", "beliefs"))
+def _account(results: Results, story: _Story, run: RunKey) -> str:
+    visits, beliefs = (story.rows(results.log, run, name) for name in ("visits", "beliefs"))
     if visits.empty:
         return f"{quoted(run.policy)} never visited it."
     text = f"{quoted(run.policy)} made {counted(len(visits), 'visit')}"
@@ -96,13 +96,15 @@ def _account(log: Log, story: _Story, run: RunKey) -> str:
     if run == story.missed_by:
         if final["ln_odds"] > DETECTION_LN_ODDS:
             return f"{text} and claimed a signal that is not this planet."
-        # Rounded down, so that a near miss cannot read as the threshold.
-        return f"{text} and ended at p(planet) = {math.floor(1000 * final['p_planet']) / 1000:.3f}."
+        # A near miss must not read as the threshold.
+        digits = 5 if final["p_planet"] > 0.998 else 3
+        return f"{text} and ended at p(planet) = {final['p_planet']:.{digits}f}."
     doubted = beliefs["visit"][beliefs["ln_odds"] <= DETECTION_LN_ODDS]
     held = beliefs[beliefs["visit"] > (doubted.max() if len(doubted) else -1)]
     if held.empty or not held["night"].min():
         return f"{text} and detected it."
-    return f"{text}, and held the star detected from night {held['night'].min()} on."
+    since = f"{results.night_noun} {held['night'].min()}"
+    return f"{text}, and held the star detected from {since} on."
 
 
 def _draw(

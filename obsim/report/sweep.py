@@ -169,21 +169,35 @@ def _case_table(sweep: _Sweep) -> Section:
         sweep.yield_metric: (sweep.yield_title, ""),
         "gain": ("Paired gain", ""),
     }
-    lead = []
-    if tied := [case.label for case in cases if ties.spare_time_tie(case.results)]:
-        lead.append(
-            "A night has time for every star that is up, so that policies make the same visits and"
-            f" tie, where {', '.join(sweep.keys)} = {' or '.join(tied)}."
-        )
     return Section(
         "cases",
         f"{sweep.yield_title} in each case",
-        lead=lead,
+        lead=_caveats(sweep),
         table=Table(headings, rows, stub=", ".join(sweep.keys), links=links),
         note=f"Means over replicates and paired gains over {quoted(sweep.baseline)}, with 95%"
         " intervals. Bold marks a gain whose interval excludes zero; it is not corrected for the"
         " number of comparisons. A case's value leads to its own report.",
     )
+
+
+def _caveats(sweep: _Sweep) -> list[str]:
+    tied, noisy = [], []
+    for case in sweep.cases:
+        tie = ties.spare_time_tie(case.results)
+        if tie and tie.policies == case.results.contenders:
+            tied.append(case.label)
+        if case.results.has_chance_detections:
+            noisy.append(case.label)
+    caveats = {
+        "A night has time for every star that is up, so the policies nearly tie": tied,
+        "False alarms may inflate the counts and lower the lightest mass": noisy,
+    }
+    keys = ", ".join(sweep.keys)
+    return [
+        f"{text}, where {keys} = {' or '.join(labels)}."
+        for text, labels in caveats.items()
+        if labels
+    ]
 
 
 def _figure(sweep: _Sweep, cases: Sequence[Case], paired: bool, *, width_inches: float) -> Figure:
@@ -194,7 +208,7 @@ def _figure(sweep: _Sweep, cases: Sequence[Case], paired: bool, *, width_inches:
     columns = 1 if style.is_narrow(width_inches) else 3
     rows = len(titles) // columns
     figure = style.new_figure(width_inches, 0.8 + rows * (2.1 if columns > 1 else 1.8))
-    panels = figure.subplots(rows, columns, squeeze=False).flat
+    panels = figure.subplots(rows, columns, squeeze=False, gridspec_kw={"hspace": 0.08}).flat
     measure = sweep.gain if paired else Case.mean
     for axes, (metric, title) in zip(panels, titles.items(), strict=True):
         style.tidy(axes)

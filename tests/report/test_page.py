@@ -127,7 +127,8 @@ def test_twelve_policies_read_well_and_no_figure_leaves_clairvoyant_unlabelled(t
         ([1, 1.001], "No clear difference from “a” in the number", "No clear difference for “b”"),
         ([3, 1], r"“b” detects [\d.]+% fewer planets than “a”", "“b” .* times less precisely"),
         ([3, 1, 3.001], "No policy detects clearly more planets", "No clear difference for “c”"),
-        ([1, 3, 3.001], "“[bc]” detects", "is not clearly ahead of its nearest rival"),
+        ([1, 3, 3.001], "“[bc]” detects", "“[bc]” is not clearly ahead of “[bc]”"),
+        ([1, 30, 2], "“b” detects", "“b” is clearly ahead of every other"),
         ([1, 5, 3], r"“b” detects [\d.]+% more", "“b” .* times more precisely .* “c” measures"),
     ],
 )
