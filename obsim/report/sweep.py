@@ -121,8 +121,8 @@ def plot_sweep(
 
 
 def write_sweep_report(log: SweepLog) -> Path:
-    """The sweep's own page, without the reports of its cases that `write_report` adds."""
-    return write_page(log, sweep_page(log, finished_cases(log)), exports=True)
+    """The sweep's own page, without the files and the cases' reports that `write_report` adds."""
+    return write_page(log, sweep_page(log, finished_cases(log)), exports=False)
 
 
 def sweep_page(log: SweepLog, cases: Sequence[Case]) -> Page:
