@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 OBSIM = Path(sys.executable).with_name("obsim")
@@ -36,13 +37,21 @@ def study(replicates, workers):
         return measure(OBSIM, "run", "ford2008", *flags, *size)[:2]
 
 
+def one_run(times):
+    """Seconds without start-up, and MB."""
+    _, megabytes, output = measure(sys.executable, "-c", ONE_RUN % (times, times))
+    return float(output), megabytes
+
+
 print(f"obsim --help: {measure(OBSIM, '--help')[0]:.2f} s")
-(_, _, small_s), (_, large_mb, large_s) = (
-    measure(sys.executable, "-c", ONE_RUN % (times, times)) for times in (1, 10)
-)
-print(f"ten times the size: {float(large_s) / float(small_s):.1f} times as long, {large_mb:.0f} MB")
-(_, few_mb), (one_s, many_mb), (two_s, _) = study(2, 1), study(16, 1), study(16, 2)
-print(f"memory: {few_mb:.0f} MB for 2 replicates, {many_mb:.0f} MB for 16")
+(small_s, _), (large_s, large_mb) = one_run(1), one_run(10)
+print(f"ten times the size: {large_s / small_s:.1f} times as long, {large_mb:.0f} MB")
+(_, few_mb), (one_s, many_mb), (two_s, _) = study(2, 1), study(30, 1), study(30, 2)
+print(f"memory: {few_mb:.0f} MB for 2 replicates, {many_mb:.0f} MB for 30")
 print(
-    f"16 replicates: {one_s:.0f} s on one worker, {two_s:.0f} s on two, {one_s / two_s:.2f} times"
+    f"30 replicates: {one_s:.0f} s on one worker, {two_s:.0f} s on two, {one_s / two_s:.2f} times"
 )
+# Two commands that share nothing show what the second core is worth.
+with ThreadPoolExecutor() as threads:
+    apart_s = max(seconds for seconds, _ in threads.map(study, [15, 15], [1, 1]))
+print(f"two separate studies of 15 at once: {apart_s:.0f} s, {one_s / apart_s:.2f} times")

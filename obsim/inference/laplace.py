@@ -39,6 +39,13 @@ def has_best_fit(velocities: Velocities) -> bool:
     return len(set(visits)) >= len(velocities.instrument_names) + 2
 
 
+def no_finer_than_grid(low: float, high: float, span_days: float) -> tuple[float, float]:
+    """A 68% interval of frequency, widened if it claims to know more than which cell is best."""
+    cell = 1 / (_OVERSAMPLING * math.pi * max(span_days, 1e-9))
+    short = max(0.68 * min(cell, _LN_STEP * low) - (high - low), 0.0)
+    return low - short / 2, high + short / 2
+
+
 @kernel
 def ln_amplitude_max_mps(frequency: float) -> float:
     """ln K_max: of a planet with 1% of the mass of its Sun-like star, on an edge-on circle."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from obsim.inference import components
+from obsim.inference import components, laplace
 from obsim.inference.compiled import Floats, kernel
 from obsim.inference.components import FREQUENCY, JITTER, WEIGHT
 from obsim.inference.predictive import Predictive, checked_instrument
@@ -160,7 +160,10 @@ class Posterior:
         mode_amplitude = np.sort(amplitude[first : first + size]).item(size // 2)
         amplitude.sort()
         low = int(0.16 * len(frequency))
-        periods = (1 / frequency.item(rank) for rank in (first + size // 2, -1 - low, low))
+        ends = frequency.item(low), frequency.item(-1 - low)
+        if self.prior.engine == "laplace":
+            ends = laplace.no_finer_than_grid(*ends, self.velocities.span_days)
+        periods = 1 / frequency.item(first + size // 2), 1 / ends[1], 1 / ends[0]
         return *periods, mode_amplitude, amplitude.item(low), amplitude.item(-1 - low)
 
 

@@ -1,5 +1,6 @@
 """What happens inside the process that makes a run. Heavy imports wait until it is set up."""
 
+import gc
 import os
 import pickle
 import signal
@@ -46,6 +47,8 @@ def attempt(unpack: Callable[[], "tuple[Scenario, PolicyLike]"], replicate: int)
                 return simulate(scenario, policy, replicate)
     except (Exception, SystemExit) as error:  # a user's policy can fail in any way
         return Failure(f"{type(error).__name__}: {error}", traceback.format_exc())
+    finally:
+        gc.collect()  # SimPy's cycles would keep each finished survey alive well into the next
 
 
 def attempt_pickled(payload: bytes, replicate: int, obsim_version: str) -> Outcome:

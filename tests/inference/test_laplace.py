@@ -160,3 +160,10 @@ def test_the_flag_chooses_the_engine(tmp_path):
     for command in (["fit"], ["next", "--times", "210"]):
         record = json.loads(CliRunner().invoke(app, command + flags).stdout)
         assert record["ln_bayes_factor"] == pytest.approx(fit(data, PAPER).ln_bayes_factor)
+
+
+def test_a_well_measured_period_is_known_to_one_cell_of_the_grid():
+    time = np.random.default_rng(0).uniform(0, 300, 40)
+    data = Velocities(time, 200 * np.sin(2 * np.pi * time / 11), np.ones(40))
+    low, high = fit(data, Prior(engine="laplace", jitter_mps=0)).period_interval_days
+    assert 1 / low - 1 / high == pytest.approx(0.68 / (4 * np.pi * data.span_days))
