@@ -13,8 +13,9 @@ import pytest
 import typer
 
 from obsim import report
+from obsim.cli.advice import advise
 from obsim.cli.app import app
-from obsim.study import load_scenario
+from obsim.study import bundled_scenarios, load_sweep
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("reports/**/*.md")])
@@ -86,10 +87,15 @@ def test_every_flag_is_documented(command):
     assert flags - set(re.findall(r"--[\w-]+", doc("commands.md"))) == set()
 
 
-def test_scenario_examples_load(checkout):
+@pytest.mark.parametrize("name", bundled_scenarios())
+def test_bundled_scenarios_leave_the_policies_a_choice(name):
+    advise(load_sweep(name))  # a warning is an error here
+
+
+def test_scenario_examples_load_and_leave_the_policies_a_choice(checkout):
     for text in examples("scenarios.md", "toml") + examples("universe.md", "toml"):
         (checkout / "mine.toml").write_text(text, "utf-8")
-        load_scenario("mine.toml")
+        advise(load_sweep("mine.toml"))
 
 
 @pytest.mark.parametrize("page", ["python.md", "inputs.md", "policies.md"])

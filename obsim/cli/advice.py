@@ -48,6 +48,25 @@ def _doubts(scenario: "Scenario") -> Iterator[str]:
             "most clear nights have time for every star that is up, and on those the policies "
             "nearly tie. Add stars, or shorten the nights."
         )
+    if _ends_in_initial_visits(scenario, len(world.targets) - len(names)):
+        yield (
+            "the survey has too little time to give each star its "
+            f"{scenario.scheduler.initial_visits} initial visits, so utilities are hardly used. "
+            "Add nights, or lower stars.count or scheduler.initial_visits."
+        )
+
+
+def _ends_in_initial_visits(scenario: "Scenario", stars: int) -> bool:
+    from obsim.scheduling import make_policy
+    from obsim.study import estimate_cost
+    from obsim.study.clairvoyant import CLAIRVOYANT
+
+    policies = (make_policy(name) for name in scenario.study.policies if name != CLAIRVOYANT)
+    return (
+        scenario.forecast is None  # whose stars may have had theirs
+        and any(policy.adaptive and policy.initial_visits is None for policy in policies)
+        and estimate_cost(scenario).visits < stars * scenario.scheduler.initial_visits
+    )
 
 
 def _infers_jitter(scenario: "Scenario") -> bool:

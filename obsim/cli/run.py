@@ -53,9 +53,9 @@ def run_command(
     from obsim.study import RunsFailedError
     from obsim.study.sweep import stored_runs
 
-    failed = None
+    failed, stored = None, []
     try:
-        stored_runs(sweep, out)  # a folder that will not do is refused before advice
+        stored = stored_runs(sweep, out)  # a folder that will not do is refused before advice
         advise(sweep)
         log = _run(sweep, out, workers or usable_cores(), dask)
     except RunsFailedError as error:
@@ -70,8 +70,8 @@ def run_command(
         if len(summary := log.summary()):
             _print_policies(summary, list(sweep.keys))
             print(f"\nLog: {out}" if no_report else f"\nReport: {write_pages(log)}")
-            if no_report and (out / "report.html").exists():
-                print_note(f"the report is as it was; to update it, run obsim report {out}")
+            if no_report and (out / "report.html").exists() and stored_runs(sweep, out) != stored:
+                print_note(f"the report lacks the new runs; to update it, run obsim report {out}")
     finally:
         if failed:
             print(f"error: {failed}", file=sys.stderr)

@@ -21,9 +21,17 @@ def test_the_warning_of_a_tie_comes_true(obsim, tmp_path, visits, tied):
 
 
 def test_a_sweep_names_the_case_that_ties(obsim, tmp_path):
-    flags = "--set", "telescopes.keck.visits_per_night=3,48"
+    flags = "--set", "telescopes.keck.visits_per_night=4,48"
     (warning,) = obsim("check", write_tiny(tmp_path), *flags).stderr.splitlines()
     assert "visits_per_night = 48, most clear nights" in warning
+
+
+@pytest.mark.parametrize(("visits", "unused"), [(2, True), (5, False)])
+def test_the_warning_of_too_few_visits_comes_true(obsim, tmp_path, visits, unused):
+    tiny, key = write_tiny(tmp_path), "telescopes.keck.visits_per_night"
+    utilities = simulate(load_scenario(tiny, {key: visits}), "entropy")["visits"].utility
+    assert utilities.isna().all() == unused
+    assert ("initial visits" in obsim("check", tiny, "--set", f"{key}={visits}").stderr) == unused
 
 
 def test_a_target_list_is_accounted_for_once(obsim, tmp_path):

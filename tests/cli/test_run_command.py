@@ -52,9 +52,10 @@ def test_no_report_writes_only_the_log(obsim, scenario, tmp_path):
     assert "nan" not in result.stdout.split()
     assert (out / "summary.csv").exists()
     assert not (out / "report.html").exists()
-    assert "obsim report" not in result.stderr
     (out / "report.html").touch()
-    assert "obsim report" in obsim("run", scenario, "--out", out, *flags.split()).stderr
+    again = "run", scenario, "--out", out, "--workers", 1, *flags.split()
+    assert "obsim report" not in obsim(*again).stderr
+    assert "obsim report" in obsim(*again, "--replicates", 2).stderr
 
 
 def test_bad_input_is_refused(obsim, scenario, tmp_path):

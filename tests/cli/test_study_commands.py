@@ -46,7 +46,7 @@ def test_set_fixes_one_key_and_sweeps_another(obsim, tmp_path):
     result = obsim("run", tiny, "--out", out, "--workers", 1, *flags)
     assert result.stdout.endswith(f"{out / 'report.html'}\n"), result.stderr
     assert pd.read_csv(out / "summary.csv")["stars.count"].tolist() == [4, 8]
-    links = re.findall(r'<a href="([^"]+)"', (out / "report.html").read_text())
+    links = re.findall(r'<a href="([^"#][^"]*)"', (out / "report.html").read_text())
     assert [(out / link).is_file() for link in links] == [True, True]
     assert f"2, of which {out} holds 2" in obsim("check", tiny, "--out", out, *flags).stdout
     assert "holds a sweep" in obsim("check", tiny, "--out", out).refusal()
