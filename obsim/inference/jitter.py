@@ -13,6 +13,7 @@ from obsim.inference.velocities import Velocities
 Result = TypeVar("Result")
 
 _COARSE_STEP = 0.4
+_STEEPEST_NATS = 0.7  # across a cell; the midpoint rule then errs by 2%
 _LN_NEGLIGIBLE = math.log(1e-3)
 
 
@@ -64,6 +65,7 @@ def integrate_jitter(
     nodes = []
     while cells:
         resolved = width * math.sqrt(2 * len(velocities)) < 1.8
+        resolved = resolved and not _steep_at_the_limit(cells, top, width, ln_best)
         headroom = 1.5 * len(velocities) * (width / 2) ** 2
         parents = []
         for middle, ln_evidence, result in cells:
@@ -75,6 +77,15 @@ def integrate_jitter(
         width /= 3
         cells = parents + [evaluate(cell[0] + side * width) for cell in parents for side in (1, -1)]
     return sorted(nodes, key=lambda node: node.jitter_mps)
+
+
+def _steep_at_the_limit(
+    cells: list[tuple[float, float, Result]], top: float, width: float, ln_best: float
+) -> bool:
+    """A star louder than the largest jitter has no peak, only a slope that the limit cuts off."""
+    below, last = sorted(cells, key=lambda cell: cell[0])[-2:]
+    matters = last[0] + width > top and last[1] > ln_best + _LN_NEGLIGIBLE
+    return matters and last[1] - below[1] > _STEEPEST_NATS and width > 1e-9
 
 
 def _shares(nodes: list[Node[Result]]) -> tuple[float, list[float]]:

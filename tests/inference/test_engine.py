@@ -6,6 +6,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from obsim.inference import Prior, Velocities, compiled, fit
+from obsim.inference.jitter import integrate_jitter
 from obsim.inference.linear import centre, ln_bayes_factors
 from obsim.inference.prior import amplitude_mixture
 
@@ -66,6 +67,24 @@ def test_adaptive_grid_matches_a_very_fine_one(seed, count, amplitude, clustered
     for quick in (False, True):
         found = fit(data, NO_JITTER, quick=quick).ln_bayes_factor
         assert found == pytest.approx(expected, abs=0.1)
+
+
+@given(seeds, st.sampled_from([2, 4, 8, 30, 200]), st.floats(-1, 3.3))
+def test_jitter_integral_matches_a_very_fine_one(seed, count, log10_scatter):
+    """Also for a star so loud that the evidence piles up against the prior's limit."""
+    rng = np.random.default_rng(seed)
+    velocity = rng.normal(0, np.hypot(2, 10**log10_scatter), count)
+    data = Velocities(np.arange(count), velocity, np.full(count, 2.0))
+
+    def ln_evidence(jitter):
+        variance = 4 + jitter**2
+        return -0.5 * (count * velocity.var() / variance + (count - 1) * np.log(variance))
+
+    edges = np.append(np.linspace(0, 0.9, 5000), 1 - np.geomspace(0.1, 1e-10, 5000)[1:])
+    jitter = 100 ** ((edges[1:] + edges[:-1]) / 2) - 1
+    nodes = integrate_jitter(data, lambda jitter, _: (ln_evidence(jitter), None))
+    expected = logsumexp(ln_evidence(jitter), b=np.diff(edges))
+    assert logsumexp([node.ln_mass for node in nodes]) == pytest.approx(expected, abs=0.05)
 
 
 @given(seeds, st.floats(-3e4, 3e4), st.floats(0, 2.5e6))
