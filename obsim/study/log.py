@@ -121,7 +121,7 @@ class Log:
         return path
 
     def outcome_tables(self, key: RunKey) -> dict[str, pd.DataFrame]:
-        """The arguments of `metrics.planet_outcomes` for one run. `claims` may be absent."""
+        """The arguments of `metrics.JudgedRun` for one run. `claims` may be absent."""
         tables = {n: self.run_table(key, n) for n in ("planets", "nights", "beliefs", "stars")}
         if (self._folders[key] / "claims.parquet").is_file():
             tables["claims"] = self.run_table(key, "claims")
@@ -129,7 +129,7 @@ class Log:
 
     def _summarise(self, key: RunKey) -> metrics.RunSummary:
         visits = self.run_table(key, "visits", ["star"])
-        return metrics.summarise_run(visits=visits, **self.outcome_tables(key))
+        return metrics.JudgedRun(**self.outcome_tables(key)).summary(len(visits))
 
     def _find_new_runs(self) -> None:
         """Pick up the runs that other processes have added."""
@@ -215,7 +215,7 @@ class SweepLog(Log):
     def _find_new_runs(self) -> None:
         raise ValueError(
             f"{self.directory}: holds a sweep, whose runs belong to its cases. Take a log from "
-            "`cases`, or draw them all with obsim.report.sweep.write_sweep_report."
+            "`cases`, or draw them all with obsim.report.write_report."
         )
 
 

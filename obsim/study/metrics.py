@@ -149,16 +149,6 @@ class JudgedRun:
         return len(start._detected_hosts())
 
 
-def summarise_run(*, visits: pd.DataFrame, **tables: pd.DataFrame) -> RunSummary:
-    """A run's row in summary.csv, from its visits and `Log.outcome_tables`."""
-    return JudgedRun(**tables).summary(len(visits))
-
-
-def planet_outcomes(**tables: pd.DataFrame) -> pd.DataFrame:
-    """`JudgedRun.planets`, from `Log.outcome_tables`."""
-    return JudgedRun(**tables).planets
-
-
 def time_budget(nights: pd.DataFrame) -> pd.DataFrame:
     """A row per telescope: `visits`, `allocated_h`, and hours by activity such as `exposure_h`."""
     spent_h = {f"{kind}_h": nights[f"{kind}_s"] / 3600 for kind in ACTIVITIES}

@@ -5,7 +5,7 @@ import pandas as pd
 
 from obsim.scheduling import Orbits, weights
 from obsim.study.comparison import mean_interval
-from obsim.study.metrics import planet_outcomes
+from obsim.study.metrics import JudgedRun
 from reports.common import COLOURS, in_words, paired, panels, put_table, run, save
 
 # `discovery` was developed on seed 9001 alone.
@@ -50,9 +50,7 @@ def aimed_at(log, weight):
     """For each replicate, how the planets that a weight favours fared."""
     rows = []
     for key in log.runs:
-        planets = planet_outcomes(
-            *(log.run_table(key, n) for n in ("planets", "nights", "beliefs"))
-        )
+        planets = JudgedRun(**log.outcome_tables(key)).planets
         orbits = Orbits(planets.period_days.to_numpy(), planets.amplitude_mps.to_numpy(), 1.0)
         # Far weaker planets leave no trace under any policy.
         own = planets[(weight(orbits) > 0.5) & (planets.amplitude_mps > 2)]

@@ -31,7 +31,7 @@ def run(planets, claims, active=False):
 
 
 def counts(tables):
-    row = metrics.summarise_run(visits=tables["beliefs"], **tables)
+    row = metrics.JudgedRun(**tables).summary(len(tables["beliefs"]))
     assert metrics.JudgedRun(**tables).detections_by_night().iloc[-1] == row.detections
     return row.detections, row.false_alarms, row.planets_matched, row.claims_unmatched
 
@@ -87,7 +87,7 @@ def test_only_matched_planets_are_credited():
     assert outcomes.detected.tolist() == [False, True, True]
     assert outcomes.ln_period_halfwidth.tolist() == pytest.approx([math.inf, 0.001, 0.02])
     np.testing.assert_equal(outcomes.ln_amplitude_halfwidth.tolist(), [math.inf, 0.2, math.nan])
-    summary = metrics.summarise_run(visits=tables["beliefs"], **tables)
+    summary = metrics.JudgedRun(**tables).summary(len(tables["beliefs"]))
     assert (summary.lightest_msini_mjup, summary.amplitude_precision) == (0.12, 0.2)
     tables["claims"]["ln_amplitude_halfwidth"] = [0.2, 0.4]
     assert metrics.JudgedRun(**tables).planets.ln_amplitude_halfwidth.iloc[2] == 0.4

@@ -55,7 +55,7 @@ BELIEFS = pd.DataFrame(
 
 
 def summarise(planets=PLANETS, beliefs=BELIEFS):
-    return metrics.summarise_run(planets=planets, nights=NIGHTS, visits=beliefs, beliefs=beliefs)
+    return metrics.JudgedRun(planets, NIGHTS, beliefs).summary(len(beliefs))
 
 
 def test_summary_of_a_small_run():
