@@ -98,7 +98,7 @@ def test_scenario_examples_load_and_leave_the_policies_a_choice(checkout):
         advise(load_sweep("mine.toml"))
 
 
-@pytest.mark.parametrize("page", ["python.md", "inputs.md", "policies.md"])
+@pytest.mark.parametrize("page", ["python.md", "inputs.md", "policies.md", "keplerian.md"])
 def test_python_examples_run(page, checkout, monkeypatch):
     # The commands' test makes the same study's slow exports.
     monkeypatch.setattr(report, "write_report", partial(report.write_report, exports=False))

@@ -126,7 +126,7 @@ def _keplerian_facts(posterior: "KeplerianPosterior") -> dict[str, str]:
     evidences = posterior.p_count, posterior.log10_evidence, posterior.log10_evidence_error
     for count, (p, log10, error) in enumerate(zip(*evidences, strict=True)):
         label = f"  {count} planet{'' if count == 1 else 's'}"
-        facts[label] = f"p {_probability(p)}, log10 evidence = {log10:.2f} ± {error:.2f}"
+        facts[label] = f"p {_probability(p)}, log10 evidence = {log10:.3f} ± {error:.3f}"
     orbits = posterior.orbits()
     facts[f"If there {('is one', 'are two', 'are three')[len(orbits) - 1]}:"] = ""
     for number, orbit in enumerate(orbits, start=1):

@@ -9,7 +9,6 @@ import typer
 
 from obsim.cli.advice import advise
 from obsim.cli.output import print_note, print_table, progress_bar, usable_cores
-from obsim.cli.report import write_pages
 from obsim.cli.study import StudyFlags
 
 if TYPE_CHECKING:
@@ -69,7 +68,7 @@ def run_command(
     try:
         if len(summary := log.summary()):
             _print_policies(summary, list(sweep.keys))
-            print(f"\nLog: {out}" if no_report else f"\nReport: {write_pages(log)}")
+            print(f"\nLog: {out}" if no_report else f"\nReport: {_write_report(log)}")
             if no_report and (out / "report.html").exists() and stored_runs(sweep, out) != stored:
                 print_note(f"the report lacks the new runs; to update it, run obsim report {out}")
     finally:
@@ -90,6 +89,12 @@ def _run(sweep: "Sweep", out: Path, workers: int, address: str | None) -> "Log":
             return run_sweep(sweep, out, workers=workers, client=client, progress=progress)
         scenario = sweep.cases[0].scenario
         return run_study(scenario, out, workers=workers, client=client, progress=progress)
+
+
+def _write_report(log: "Log") -> Path:
+    from obsim.report import write_report  # matplotlib, which --no-report need not wait for
+
+    return write_report(log)
 
 
 def _print_policies(summary: "pd.DataFrame", swept: list[str]) -> None:

@@ -9,11 +9,11 @@ import numpy as np
 
 from obsim.inference import exact, laplace
 from obsim.inference.compiled import Floats, kernel
-from obsim.inference.components import constant_components, orbit_components
+from obsim.inference.components import WEIGHT, constant_components, orbit_components
 from obsim.inference.extended import fit_extended
 from obsim.inference.grid import stratified_frequencies
 from obsim.inference.jitter import likely, over_jitter, strata
-from obsim.inference.linear import Centred, Columns, as_columns, centre, visible_scales
+from obsim.inference.linear import Columns, as_columns, centre, visible_scales
 from obsim.inference.posterior import Posterior
 from obsim.inference.prior import Prior, amplitude_mixture
 from obsim.inference.velocities import Velocities
@@ -53,7 +53,9 @@ def fit(velocities: Velocities, prior: Prior | None = None, *, quick: bool = Fal
 
     null_nodes = over_jitter(velocities, prior, lambda jitter, _: _without_planet(columns, jitter))
     ln_null, nulls = likely(null_nodes)
-    tables = [constant_components(node.result, node.jitter_mps, share, 1) for node, share in nulls]
+    for node, share in nulls:
+        node.result[WEIGHT] = share
+    tables = [node.result for node, _ in nulls]
 
     ln_planet, sampled = strata(over_jitter(velocities, prior, weigh_planet), count)
     for node, quantile in sampled:
@@ -64,9 +66,10 @@ def fit(velocities: Velocities, prior: Prior | None = None, *, quick: bool = Fal
     )
 
 
-def _without_planet(columns: Columns, jitter_mps: float) -> tuple[float, Centred]:
+@kernel
+def _without_planet(columns: Columns, jitter_mps: float) -> tuple[float, Floats]:
     data = centre(*columns, jitter_mps)
-    return data.ln_evidence, data
+    return data.ln_evidence, constant_components(data, jitter_mps, 1.0, 1)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -106,6 +107,8 @@ def strata(
     nodes: list[Node[Result]], count: int
 ) -> tuple[float, list[tuple[Node[Result], Floats]]]:
     """ln of the total mass, and the centres of `count` equal strata within each node's mass."""
+    if len(nodes) == 1:
+        return nodes[0].ln_mass, [(nodes[0], _centres(count))]
     ln_total, parts = _shares(nodes)
     sampled, below = [], 0.0
     for node, share in zip(nodes, parts, strict=True):
@@ -114,3 +117,8 @@ def strata(
             sampled.append((node, (np.arange(first + 0.5, last) - below * count) / (share * count)))
         below += share
     return ln_total, sampled
+
+
+@cache
+def _centres(count: int) -> Floats:
+    return np.asarray(np.arange(0.5, count) / count)

@@ -27,7 +27,7 @@ def checked_instrument(
         raise ValueError("a prediction needs a finite time and an error above zero")
     names = velocities.instrument_names
     if instrument is None:
-        return int(velocities.instrument_index[-1])
+        return int(velocities.instrument_index.item(-1))
     if instrument not in names:
         raise ValueError(f"no velocity is from {instrument!r}; the instruments are {names}")
     return names.index(instrument)

@@ -31,33 +31,28 @@ class Velocities:
         if columns[2].min() <= 0:
             raise ValueError("every velocity error must be above zero")
         count = columns.shape[1]
-        labels = [""] * count if instrument is None else [str(name) for name in instrument]
+        labels = [""] * count if instrument is None else list(map(str, instrument))
         if len(labels) != count:
             raise ValueError(f"there are {count} velocities but {len(labels)} instrument labels")
 
         order = columns[0].argsort(kind="stable")
-        self.time_days: Floats = columns[0][order]
-        self.velocity_mps: Floats = columns[1][order]
-        self.error_mps: Floats = columns[2][order]
+        columns = columns.take(order, axis=1)
+        self.time_days: Floats = columns[0]
+        self.velocity_mps: Floats = columns[1]
+        self.error_mps: Floats = columns[2]
         codes: dict[str, int] = {}
         self.instrument_index: Ints = np.array(
             [codes.setdefault(labels[row], len(codes)) for row in order.tolist()], dtype=np.int64
         )
         self.instrument_names: tuple[str, ...] = tuple(codes)
+        self.span_days: float = columns.item(0, -1) - columns.item(0, 0)
+        """The time from the first velocity to the last."""
+        self.middle_days: float = columns.item(0, 0) + 0.5 * self.span_days
 
     @property
     def instrument(self) -> NDArray[np.str_]:
         """The instrument's name for each velocity."""
         return np.array(self.instrument_names)[self.instrument_index]
-
-    @property
-    def span_days(self) -> float:
-        """The time from the first velocity to the last."""
-        return float(self.time_days[-1] - self.time_days[0])
-
-    @property
-    def middle_days(self) -> float:
-        return float(self.time_days[0]) + 0.5 * self.span_days
 
     def __len__(self) -> int:
         return len(self.time_days)

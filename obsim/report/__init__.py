@@ -16,6 +16,7 @@ from obsim.report.orbit import plot_fit
 from obsim.report.page import write_report
 from obsim.report.plan import plot_airmass
 from obsim.report.star import plot_prediction
+from obsim.report.sweep import plot_sweep
 
 __all__ = [
     "plot_airmass",
@@ -29,6 +30,7 @@ __all__ = [
     "plot_per_time_differences",
     "plot_precision",
     "plot_prediction",
+    "plot_sweep",
     "plot_time_budget",
     "plot_visits_per_star",
     "write_report",

@@ -121,7 +121,7 @@ def share_curve(hits: Counts, trials: Counts | float, index: npt.ArrayLike) -> p
 def _median_interval(counts: Counts) -> Interval:
     """A histogram's median, between the order statistics that bracket it 95% of the time."""
     values = np.sqrt(_HALFWIDTH_EDGES[:-1] * _HALFWIDTH_EDGES[1:])
-    # The first bin holds intervals of zero width, and the last the hosts never observed.
+    # The first bin is too fine to mean anything, and the last the hosts never observed.
     values[[0, -1]] = np.nan
     total = counts.sum()
     middle, reach = (total + 1) / 2, _Z_95 * np.sqrt(total) / 2

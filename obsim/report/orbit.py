@@ -76,7 +76,7 @@ def _draw_orbit(
     axes.set(
         xlim=(-0.5, 0.5),
         xlabel=f"Phase from {origin}; the band is 5–95%",
-        ylabel="Velocity less all other terms (m/s)",
+        ylabel="Velocity less all\nother terms (m/s)",
         title=f"{orbit.period_days:.6g} d, K = {orbit.amplitude_mps:.3g} m/s, "
         f"e = {orbit.eccentricity:.2f}",
     )
@@ -99,7 +99,7 @@ def _draw_velocities(axes: Axes, posterior: Fit, x: Floats, velocity_mps: Floats
         own = data.instrument_index == index
         look = {"fmt": style.marker, "color": style.colour, "ms": 3.5, "lw": 0.8, "label": "name"}
         axes.errorbar(x[own], velocity_mps[own], error_mps[own], **look)  # type: ignore[arg-type]
-    axes.set_ylabel("Velocity less offset (m/s); bars include jitter")
+    axes.set_ylabel("Velocity less offset (m/s);\nbars include jitter")
 
 
 def _draw_period(axes: Axes, posterior: Fit, period_days: Floats, best_days: list[float]) -> None:
@@ -113,7 +113,7 @@ def _draw_period(axes: Axes, posterior: Fit, period_days: Floats, best_days: lis
         yscale="log",
         ylim=(2 / len(period_days), 2.5),
         xlabel="Period (d)",
-        ylabel="Probability in a bin, given a planet",
+        ylabel="Probability in a bin,\ngiven a planet",
         title=f"p(planet) {p_planet}",
     )
     label_decades(axes.xaxis)

@@ -9,16 +9,19 @@ from matplotlib.figure import Figure
 from obsim.report.style import ACTIVITIES, GREY, as_label, tidy
 from obsim.study.planning import Plan
 
-_MOST_NAMED = 45  # beyond this, names would cover each other
+_MOST_NAMED = 45  # beyond this, names would hide the tracks
+_NAME_WIDTH = 1 / 80  # of the time axis
 _NEAR = "45min"
 
 
 def plot_airmass(plan: Plan) -> Figure:
-    """Each queued star's track, heavy while it is observed."""
+    """Each queued star's track, heavy while it is observed, and named where there is room."""
     figure = Figure(figsize=(11, 5.5), layout="constrained")
     axes = figure.subplots()
     tidy(axes)
     colour, named = ACTIVITIES["exposure"].colour, len(plan.queue) <= _MOST_NAMED
+    begins, ends = plan.shifts_utc[0][0], plan.shifts_utc[-1][1]
+    free_from = begins
     for place, row in enumerate(plan.queue.to_dict("records")):
         track, start, end = plan.tracks.iloc[:, place], row["start_utc"], row["end_utc"]
         if not named:
@@ -26,7 +29,8 @@ def plot_airmass(plan: Plan) -> Figure:
         axes.plot(track.index, track, color="#b9c4d0", linewidth=0.7)
         middle = start + (end - start) / 2
         axes.plot([start, end], [row["airmass"]] * 2, color=colour, linewidth=3.5, zorder=3)
-        if named:
+        if named and middle >= free_from:
+            free_from = middle + _NAME_WIDTH * (ends - begins)
             axes.annotate(
                 as_label(row["name"]),
                 (middle, row["airmass"]),
@@ -52,7 +56,6 @@ def plot_airmass(plan: Plan) -> Figure:
         color=GREY,
     )
     axes.xaxis.set_major_formatter(dates.DateFormatter("%H:%M", tz=UTC))  # type: ignore[no-untyped-call]
-    begins, ends = plan.shifts_utc[0][0], plan.shifts_utc[-1][1]
     axes.set(
         xlim=(begins, ends),
         ylim=(min(limit, 4) + 0.25, 0.97),

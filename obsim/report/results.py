@@ -61,16 +61,11 @@ class Results:
     nights: int
     matches_claims: bool
     """Stars have several planets or activity, so a detected star need not be one planet found."""
-    unresolved_runs: int
-    """Runs with a precision of exactly 0, which `summary` holds as NaN."""
 
     @classmethod
     def from_log(cls, log: Log) -> Self:
         policies, summary = finished_policies(log), run_summaries(log)
         first = next(iter(outcomes(log, policies[0]).values()))
-        precisions = ["period_precision", "amplitude_precision"]
-        unresolved = summary[precisions] == 0
-        summary[precisions] = summary[precisions].mask(unresolved)
         return cls(
             log=log,
             policies=policies,
@@ -80,7 +75,6 @@ class Results:
             stars=len(first.visits_per_star),
             nights=len(first.nights),
             matches_claims=has_systems_or_activity(log),
-            unresolved_runs=int(unresolved.any(axis="columns").sum()),
         )
 
     @property
@@ -99,6 +93,10 @@ class Results:
     @property
     def is_forecast(self) -> bool:
         return bool(self.log.scenario.get("forecast"))
+
+    @property
+    def has_gridded_periods(self) -> bool:
+        return bool(self.log.scenario.get("prior", {}).get("engine") == "laplace")
 
     @property
     def has_chance_detections(self) -> bool:

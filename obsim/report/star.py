@@ -59,7 +59,7 @@ def plot_prediction(
     _add_legend(gain, spread, drop=0.18)
     for axes in overview:
         _draw_velocities(axes, observed, instrument)
-        axes.axvspan(*window, color=_BAND_COLOUR, alpha=0.15, linewidth=0)
+        axes.axvspan(*window, color=_BAND_COLOUR, alpha=0.25, linewidth=2)  # seen however short
         axes.set(xlabel=f"{time_label}; the shaded part is drawn below", ylabel="m/s")
         axes.margins(x=0.02, y=0.2)
     if 2_400_000 < origin_days < 2_600_000:  # only a full Julian date fixes the calendar

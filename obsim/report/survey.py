@@ -22,6 +22,7 @@ _VISITS_CAPTION = (
     " stars are treated alike; a long tail means that a few get many visits. Bands are 95%"
     " binomial intervals."
 )
+_GRID_NOTE = " The laplace engine measures no period more finely than its grid."
 _PRECISION_CAPTION = (
     "The median half-width of the final 68% interval, over true planets with periods shorter"
     " than the survey, detected or not. Lower is better: 0.01 is a 1% measurement, and above"
@@ -73,11 +74,7 @@ def policy_table(results: Results) -> Section:
             " A planet is matched when a claim has its period. An unmatched claim has a"
             " well-determined period that is no planet's."
         )
-    if results.unresolved_runs:
-        note += (
-            f" In {counted(results.unresolved_runs, 'run')} the engine gave an interval of zero"
-            " width, which is no measure of precision; those values are left out."
-        )
+    note += _GRID_NOTE if results.has_gridded_periods else ""
     return Section("policies", "Policies", table=Table(headings, rows), note=note)
 
 
@@ -145,9 +142,7 @@ def visits_per_star(results: Results) -> Section:
 
 
 def precision(results: Results) -> Section:
-    caption = _PRECISION_CAPTION
-    if results.log.scenario.get("prior", {}).get("engine") == "laplace":
-        caption += " A median of zero width, which the laplace engine can give, is left out."
+    caption = _PRECISION_CAPTION + (_GRID_NOTE if results.has_gridded_periods else "")
     draw = partial(figures.plot_precision, results.log)
     return _curves_section("precision", "Precision of the orbits", draw, caption)
 

@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from obsim.report.formatting import counted, policy_name, quoted
 from obsim.report.results import Difference, Results
 from obsim.report.section import Plot, Section
 from obsim.report.table import Table, difference_cell, interval_cell, text_cell
-from obsim.report.writing import Page, runs_per_study, write_page
+from obsim.report.writing import Page, runs_per_study
 from obsim.study.comparison import (
     RATIO_METRICS,
     Interval,
@@ -118,11 +117,6 @@ def plot_sweep(
         name: _figure(sweep, cases, paired, width_inches=width_inches)
         for name, cases in sweep.groups().items()
     }
-
-
-def write_sweep_report(log: SweepLog) -> Path:
-    """The sweep's own page, without the files and the cases' reports that `write_report` adds."""
-    return write_page(log, sweep_page(log, finished_cases(log)), exports=False)
 
 
 def sweep_page(log: SweepLog, cases: Sequence[Case]) -> Page:

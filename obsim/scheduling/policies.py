@@ -74,6 +74,9 @@ def _from_name(name: str, strategy: Strategy) -> Policy:
 
 
 def _imported(name: str) -> PolicyLike:
+    if ".py:" in name:
+        module = name.replace(".py:", ":").replace("/", ".")
+        raise ValueError(f"the policy {name!r} names a file; name its module, as in {module!r}")
     try:
         found: PolicyLike = pkgutil.resolve_name(name)
     except Exception as error:  # a user's module can fail in any way

@@ -131,7 +131,11 @@ def _compare_counts(pairs: pd.DataFrame) -> tuple[str, int, Interval]:
     difference = mean_interval(pairs["ours"] - pairs["base"])
     base = float(pairs["base"].mean())
     if base > 0:
-        return "percent", len(pairs), Interval(*(100 * value / base for value in difference))
+        return (
+            "percent",
+            len(pairs),
+            Interval(*np.maximum(100 * np.array(difference) / base, -100).tolist()),
+        )
     return "difference", len(pairs), difference
 
 

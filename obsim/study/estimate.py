@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from obsim.observatory.survey import Booking
-from obsim.scheduling.queue import airmass
-from obsim.sky import Targets
+from obsim.observatory import Facility
+from obsim.sky.targets import Floats
 from obsim.study.scenario import Scenario
 from obsim.study.simulate import draw_replicate
+from obsim.study.visibility import sample_nights
 
-_SAMPLED_SHIFTS = 24
 # Scaled to an entropy run of ford2008. The factors are only orders of magnitude.
 _CPU_S_PER_VISIT = 3e-4
 _CPU_S_PER_STAR_NIGHT = 2e-5
@@ -42,9 +41,8 @@ def estimate_cost(scenario: Scenario) -> Estimate:
     """Draw one replicate, which shows that the scenario is possible, and scale from its nights."""
     world = draw_replicate(scenario, 0)
     stars, nights = len(world.targets), len(world.bookings)
-    rng = np.random.default_rng(0)  # even steps could keep to one season or one telescope
-    sample = rng.permutation(nights)[:_SAMPLED_SHIFTS]
-    visits = nights * float(np.mean([_visits(world.bookings[i], world.targets) for i in sample]))
+    sample = sample_nights(world.bookings, world.targets)
+    visits = nights * float(np.mean([_visits(*night) for night in sample]))
 
     prior, study = scenario.prior, scenario.study
     fitting_s = _CPU_S_PER_VISIT * visits * max(visits / stars / 10, 1) ** 0.5
@@ -69,14 +67,7 @@ def _utility_factor(policy: str) -> float:
     return 0.3 if policy in _FREE_UTILITIES else _UTILITY_FACTORS.get(policy.split("-")[0], 1.0)
 
 
-def _visits(booking: Booking, targets: Targets) -> float:
-    sky, facility = booking.sky(targets), booking.station.facility
-    up = np.flatnonzero(np.isfinite(sky.peak_s))
-    if not len(up):
-        return 0.0
-    _, cost_s = facility.equipment(booking.station.name, sky.length_s).typical_visit(
-        targets.v_mag[up], airmass(sky.altaz_deg(up, sky.peak_s[up])[0]), targets.exposure_s[up]
-    )
+def _visits(facility: Facility, length_s: float, cost_s: Floats) -> float:
     weather = facility.weather
     open_share = (1 - float(np.mean(weather.time_lost))) * (1 - weather.fault_share)
-    return open_share * min(sky.length_s / float(cost_s.mean()), len(up))
+    return open_share * min(length_s / float(cost_s.mean()), len(cost_s)) if len(cost_s) else 0.0

@@ -1,7 +1,7 @@
 """Whether, and at what cost, stars can be observed."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from obsim.scheduling.queue import airmass
 from obsim.sky import Almanac, NightSky, Targets
 from obsim.sky.almanac import noon_jd
 from obsim.sky.ephemeris import DAY_S
+from obsim.sky.targets import Floats
 
 _FIRST_DATE, _LAST_DATE = datetime.date(1961, 1, 1), datetime.date(2098, 1, 1)
 _SAMPLED_NIGHTS = 24
@@ -55,9 +56,11 @@ def never_high_enough(targets: Targets, facilities: Iterable[Facility]) -> list[
     return [targets.name[star] for star in np.flatnonzero(np.all(too_low, axis=0))]
 
 
-def share_of_nights_with_time_for_all(bookings: Sequence[Booking], targets: Targets) -> float:
-    """Of a sample of nights, the share in which typical visits to all stars that are up fit."""
-    fits = []
+def sample_nights(
+    bookings: Sequence[Booking], targets: Targets
+) -> Iterator[tuple[Facility, float, Floats]]:
+    """For some of the nights: the facility, the seconds, and a typical visit's to each star up."""
+    # Even steps could keep to one season or one telescope.
     for index in np.random.default_rng(0).permutation(len(bookings))[:_SAMPLED_NIGHTS]:
         sky, station = bookings[index].sky(targets), bookings[index].station
         up = np.flatnonzero(np.isfinite(sky.peak_s))
@@ -65,5 +68,11 @@ def share_of_nights_with_time_for_all(bookings: Sequence[Booking], targets: Targ
         _, cost_s = station.facility.equipment(station.name, sky.length_s).typical_visit(
             targets.v_mag[up], secant, targets.exposure_s[up]
         )
-        fits.append(cost_s.sum() <= sky.length_s + 1)  # an ideal night's slots add up to it
-    return float(np.mean(fits))
+        yield station.facility, sky.length_s, cost_s
+
+
+def share_of_nights_with_time_for_all(bookings: Sequence[Booking], targets: Targets) -> float:
+    """Of a sample of nights, the share in which typical visits to all stars that are up fit."""
+    slack_s = 1  # an ideal night's slots add up to its length
+    nights = sample_nights(bookings, targets)
+    return float(np.mean([cost_s.sum() <= length_s + slack_s for _, length_s, cost_s in nights]))

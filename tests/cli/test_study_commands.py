@@ -40,7 +40,7 @@ def test_an_oversized_scenario_is_refused_before_any_numerical_import(tmp_path):
     assert "numpy" not in process.stderr
 
 
-def test_set_fixes_one_key_and_sweeps_another(obsim, tmp_path):
+def test_set_fixes_one_key_and_sweeps_another(obsim, tmp_path, page_only):
     tiny, out = write_tiny(tmp_path), tmp_path / "out"
     flags = "--set", "stars.count=4,8", "--set", "study.replicates=1", "--policies", "regular"
     result = obsim("run", tiny, "--out", out, "--workers", 1, *flags)

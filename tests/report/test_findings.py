@@ -137,18 +137,6 @@ def test_systems_are_judged_by_their_claims(tmp_path):
     assert (curves.detected_share(log)["regular"]["estimate"] == 1).all()
 
 
-def test_an_interval_of_zero_width_is_no_precision(tmp_path):
-    def collapse(tables):
-        tables["beliefs"]["ln_period_halfwidth"] = 0.0
-
-    log = edited_log(tmp_path, collapse)
-    results = Results.from_log(log)
-    assert "Periods" not in dict(findings.findings(results))
-    assert "Amplitudes" in dict(findings.findings(results))
-    assert "In 4 runs" in survey.policy_table(results).note
-    assert curves.precision(log, "ln_period_halfwidth")["regular"].empty
-
-
 def test_false_alarms_put_the_result_in_doubt(tmp_path):
     def claim_three_bare_stars(tables):
         tables["beliefs"].loc[tables["beliefs"]["star"] >= 117, "ln_odds"] = 20.0

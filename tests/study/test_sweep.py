@@ -7,7 +7,7 @@ import pytest
 from tiny_study import assert_same_runs, write_tiny
 
 from obsim.observatory.allocation import Allocation
-from obsim.report.sweep import plot_sweep, write_sweep_report
+from obsim.report import plot_sweep, write_report
 from obsim.study import (
     Scenario,
     estimate_cost,
@@ -84,7 +84,7 @@ def test_swept_text_stays_text(source, tmp_path):
     log = run_sweep(sweep, tmp_path)
     assert all(case.directory.parent == tmp_path for _, case in log.cases)
     assert "'=<script>" in (tmp_path / "summary.csv").read_text()
-    assert "<script>" not in write_sweep_report(log).read_text()
+    assert "<script>" not in write_report(log, exports=False).read_text()
 
 
 @pytest.mark.parametrize(
