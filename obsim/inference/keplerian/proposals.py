@@ -43,7 +43,8 @@ class Atlas:
         bins = rng.integers(len(self._width), size=count)
         group, normal = bins // _BINS_PER_GROUP, rng.standard_normal((count, 4))
         rows = np.empty((count, 5))
-        rows[:, FREQUENCY] = self._edges[bins] + self._width[bins] * rng.random(count)
+        frequency = self._edges[bins] + self._width[bins] * rng.random(count)
+        rows[:, FREQUENCY] = np.minimum(frequency, self._edges[-1])  # against rounding
         rows[:, X:] = self._mean[group] + np.einsum("iab,ib->ia", self._root[group], normal)
         return rows
 
