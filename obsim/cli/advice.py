@@ -31,9 +31,14 @@ def advise(sweep: "Sweep") -> None:
 def _doubts(scenario: "Scenario") -> Iterator[str]:
     from obsim.io.table import listing
     from obsim.study.simulate import draw_replicate
-    from obsim.study.visibility import never_high_enough, share_of_nights_with_time_for_all
+    from obsim.study.visibility import (
+        doubt_time_zone,
+        never_high_enough,
+        share_of_nights_with_time_for_all,
+    )
 
     world = draw_replicate(scenario, 0)
+    yield from filter(None, map(doubt_time_zone, scenario.telescopes.values()))
     if names := never_high_enough(world.targets, scenario.telescopes.values()):
         yield (
             f"{len(names)} of the {len(world.targets)} stars never rise above the altitude limit "

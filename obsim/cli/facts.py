@@ -98,6 +98,8 @@ def fit_facts(posterior: "Posterior | KeplerianPosterior") -> dict[str, str]:
         jitter_note = "fixed"
     elif not detected and posterior.jitter_mps > _LOUD_JITTER_RATIO * median_error_mps:
         jitter_note = "median; it may hide a planet, so set --jitter if the star is quiet"
+        if not isinstance(posterior, KeplerianPosterior):
+            jitter_note += ", or try --orbit keplerian"
     else:
         jitter_note = "median"
     facts = {

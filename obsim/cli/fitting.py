@@ -43,8 +43,9 @@ def fit_star(
 
 
 def warn_at_limits(posterior: "Posterior | KeplerianPosterior", name: str) -> None:
-    """Say so when the data want more than the prior allows."""
+    """Say so when the data want more than the prior or the model allows."""
     from obsim.inference.keplerian import KeplerianPosterior
+    from obsim.inference.misfit import find_misfit
     from obsim.inference.prior import JITTER_MAX_MPS
 
     limit_mps = posterior.prior.amplitude_max_mps
@@ -64,5 +65,13 @@ def warn_at_limits(posterior: "Posterior | KeplerianPosterior", name: str) -> No
         warnings.warn(
             f"{name}: the jitter piles up at the prior's limit of {limit_mps:g} m/s, so the "
             f"model does not describe these velocities. Check --rv-unit, or {cure}.",
+            stacklevel=2,
+        )
+    if misfit := find_misfit(posterior):
+        warnings.warn(
+            f"{name}: the best orbit leaves {misfit.rms_mps:.3g} m/s rms (χ² = {misfit.chi2:,.0f} "
+            f"for {misfit.freedom} degrees of freedom), so its intervals and predictions are too "
+            "narrow and may be wrong. Try --jitter unknown, or obsim fit with --orbit keplerian "
+            "or more --max-planets.",
             stacklevel=2,
         )

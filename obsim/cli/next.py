@@ -11,7 +11,7 @@ import typer
 from obsim.cli import options
 from obsim.cli.facts import fit_facts, fit_record
 from obsim.cli.fitting import fit_star
-from obsim.cli.output import check_figure_path, print_facts, print_json, print_table
+from obsim.cli.output import check_figure_path, print_facts, print_json, print_note, print_table
 from obsim.cli.prior import ModelFlags
 from obsim.cli.reading import ReadFlags, print_notes
 from obsim.cli.times import candidate_times
@@ -86,7 +86,7 @@ def next_command(
     from obsim.io import read_star
     from obsim.scheduling import rank_times
     from obsim.scheduling.timing import check_keplerian_utility
-    from obsim.study.loading import find_own_policies_in, has_spectrograph, load_facility
+    from obsim.study.loading import find_own_policies_in, has_spectrograph, load_site
 
     assumed = model.assumed()
     if utility and not isinstance(assumed, Prior):
@@ -100,7 +100,9 @@ def next_command(
     chances, error_source = None, ""
     if site is not None:
         reading.require_dates()
-        facility = load_facility(site)
+        facility, scenario = load_site(site)
+        if scenario:
+            print_note(f"next takes only the telescope from {site}, not its prior or allocation")
         chances = _observable(facility, ra, dec, v_mag, times_days, listed=times is not None)
         if error_mps is None and has_spectrograph(facility):
             errors_mps, error_source = chances["error_mps"], f", as at {site} for V = {v_mag:g}"
@@ -178,7 +180,9 @@ def _observable(
     chances = observable_times(facility, star, times_days)
     if chances.empty:
         raise ValueError(
-            "The star cannot be observed from the site at any of these times (UTC). Give others."
+            f"The star, at RA {star.ra_deg[0]:.2f}° and Dec {star.dec_deg[0]:.2f}°, cannot be "
+            "observed from the site at any of these times (UTC). Give others, or check its "
+            "position: a decimal --ra is in degrees."
         )
     if listed and len(chances) < len(times_days):
         dropped = len(times_days) - len(chances)

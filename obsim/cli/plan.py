@@ -79,6 +79,7 @@ def plan_command(
     from obsim.observatory import Allocation
     from obsim.study import plan_night
     from obsim.study.loading import find_own_policies_in, has_spectrograph, load_site
+    from obsim.study.visibility import doubt_time_zone
 
     check_figure_path(plot)
     try:
@@ -93,6 +94,8 @@ def plan_command(
     if allocation is not None:
         granted = Allocation(times_utc=tuple(read_allocation(allocation)))
         facility = facility.model_copy(update={"allocation": granted})
+    if doubt := doubt_time_zone(facility):
+        warnings.warn(doubt, stacklevel=2)
     if ":" in policy:
         find_own_policies_in(Path.cwd())
     stars = read_targets(targets)

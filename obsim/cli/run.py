@@ -1,5 +1,6 @@
 """`obsim run`: simulate a scenario under each policy."""
 
+import math
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -20,14 +21,14 @@ if TYPE_CHECKING:
 FAILED_RUNS_STATUS = 1
 INTERRUPTED_STATUS = 130
 
-# Summary column: heading, statistic over replicates, format.
+# Summary column: heading and format.
 _COLUMNS = {
-    "observations": ("visits", "mean", ".0f"),
-    "planets": ("planets", "mean", ".1f"),
-    "detections": ("detected", "mean", ".1f"),
-    "false_alarms": ("false\nalarms", "mean", ".1f"),
-    "lightest_msini_mjup": ("lightest\nm sin i, MJ", "median", ".3g"),
-    "period_precision": ("period\nprecision", "median", ".2g"),
+    "observations": ("visits", ".0f"),
+    "planets": ("planets", ".1f"),
+    "detections": ("detected", ".1f"),
+    "false_alarms": ("false\nalarms", ".1f"),
+    "lightest_msini_mjup": ("lightest\nm sin i, MJ", ".3g"),
+    "period_precision": ("period\nprecision", ".2g"),
 }
 
 
@@ -98,15 +99,15 @@ def _write_report(log: "Log") -> Path:
 
 
 def _print_policies(summary: "pd.DataFrame", swept: list[str]) -> None:
+    from obsim.study.comparison import typical
+
     rows = []
     for names, runs in summary.groupby([*swept, "policy"], sort=False, dropna=False):
-        cells = [
-            format(runs[column].dropna().agg(statistic), spec) if runs[column].count() else "-"
-            for column, (_, statistic, spec) in _COLUMNS.items()
-        ]
+        values = ((typical(runs[column]), spec) for column, (_, spec) in _COLUMNS.items())
+        cells = ["-" if math.isnan(value) else format(value, spec) for value, spec in values]
         rows.append([*map(str, names), *cells])
     headings = [*(key.rpartition(".")[2] for key in swept), "policy"]
-    print_table([*headings, *(heading for heading, _, _ in _COLUMNS.values())], rows)
+    print_table([*headings, *(heading for heading, _ in _COLUMNS.values())], rows)
     print(f"Replicates: {summary.replicate.nunique()}. Counts are means, the rest medians.")
     if before := summary.detections_at_start.mean():
         print(f"On average {before:.1f} were already detected before the first night.")

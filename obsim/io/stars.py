@@ -49,7 +49,7 @@ def read_stars(
             except NoRowsError as error:
                 warn(f"{error} It adds nothing to {name}.")
         if parts:
-            readings[name] = combine(name, parts)
+            readings[name] = combine(name, parts, root)
     return readings
 
 

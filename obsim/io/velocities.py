@@ -110,8 +110,8 @@ def select(sources: list[Source], star: str | None) -> Source:
     return found[0]
 
 
-def combine(name: str, parts: Sequence[Measurements]) -> Reading:
-    """Join the files of one star."""
+def combine(name: str, parts: Sequence[Measurements], root: Path | None = None) -> Reading:
+    """Join the files of one star, which were found under `root` if in a folder."""
     count = sum(len(part.time_days) for part in parts)
     if count > VELOCITIES_MAX:
         raise ValueError(
@@ -131,16 +131,22 @@ def combine(name: str, parts: Sequence[Measurements]) -> Reading:
         np.concatenate([part.time_days for part in parts]),
         np.concatenate([part.velocity_mps for part in parts]),
         np.concatenate([part.error_mps for part in parts]),
-        _instrument_labels(parts),
+        _instrument_labels(parts, [_file_label(part.table.path, name, root) for part in parts]),
     )
     return Reading(name, velocities, bool(dated), tuple(part.note for part in parts))
 
 
-def _instrument_labels(parts: Sequence[Measurements]) -> list[str]:
+def _file_label(file: Path, star: str, root: Path | None) -> str:
+    """What a file's place says of its instrument, as in apf/HD88133.csv or HD88133/apf.csv."""
+    in_subfolder = root is not None and root not in (file, file.parent)
+    return file.parent.name if in_subfolder and star_key(file.stem) == star_key(star) else file.stem
+
+
+def _instrument_labels(parts: Sequence[Measurements], file_labels: Sequence[str]) -> list[str]:
     named = {fold(label) for part in parts for label in set(part.instruments or ())}
     choices = [
-        (part.table.keyword("instrume|instrument"), part.table.path.stem, str(part.table.path))
-        for part in parts
+        (part.table.keyword("instrume|instrument"), label, str(part.table.path))
+        for part, label in zip(parts, file_labels, strict=True)
     ]
     uses = Counter(fold(label) for options in choices for label in set(options) if label)
     labels = []

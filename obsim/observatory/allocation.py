@@ -106,8 +106,8 @@ class Allocation(BaseModel, extra="forbid", frozen=True, allow_inf_nan=False):
     def _from_table(self, almanac: Almanac) -> list[Shift]:
         shifts = []
         for start, stop in self.times_utc:
-            start_jd = np.maximum(almanac.dusk_jd, _julian_date(start))
-            end_jd = np.minimum(almanac.dawn_jd, _julian_date(stop))
+            start_jd = np.maximum(almanac.dusk_jd, julian_date(start))
+            end_jd = np.minimum(almanac.dawn_jd, julian_date(stop))
             days = np.flatnonzero(end_jd - start_jd >= _SHORTEST_SHIFT_DAYS).tolist()
             if not days:
                 raise ValueError(
@@ -123,5 +123,5 @@ def _as_utc(time: datetime.datetime) -> datetime.datetime:
     return time.astimezone(datetime.UTC) if time.tzinfo else time.replace(tzinfo=datetime.UTC)
 
 
-def _julian_date(time: datetime.datetime) -> float:
+def julian_date(time: datetime.datetime) -> float:
     return _JD_OF_UNIX_EPOCH + time.timestamp() / 86_400

@@ -14,10 +14,12 @@ from obsim.report.formatting import (
     ratio,
     significant,
 )
+from obsim.report.outcomes import outcomes
 from obsim.report.results import Difference, PerTimePair, Results
 from obsim.report.table import interval_cell
 from obsim.study.clairvoyant import CLAIRVOYANT
 from obsim.study.comparison import Interval, mean_interval
+from obsim.study.metrics import judged_for_precision
 
 # Past this many policies a list stops being a summary.
 _MOST_NAMED = 4
@@ -172,7 +174,10 @@ def _precision(results: Results, quantity: str) -> Finding:
         else f"leaves {quantity}s uncertain by a factor of {significant(math.exp(halfwidth))}"
     )
     others = _compare(results, metric, lambda d: f"measures them {_precision_change(d)}")
-    return Finding(topic, [f"For K of 10 to 30 m/s, {quoted(results.baseline)} {reach}.", *others])
+    runs = outcomes(results.log, results.baseline).values()
+    planets = counted(sum(len(judged_for_precision(run.planets)) for run in runs), "planet")
+    opening = f"For K of 10 to 30 m/s ({planets} in all), {quoted(results.baseline)} {reach}."
+    return Finding(topic, [opening, *others])
 
 
 def _contending(results: Results, metric: str) -> list[Difference]:

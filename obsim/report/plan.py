@@ -49,10 +49,11 @@ def plot_airmass(plan: Plan) -> Figure:
     axes.annotate(
         "lowest allowed",
         (1, limit),
-        (-4, 3),
+        (-4, -3),
         axes.get_yaxis_transform(),
         "offset points",
         ha="right",
+        va="top",
         color=GREY,
     )
     axes.xaxis.set_major_formatter(dates.DateFormatter("%H:%M", tz=UTC))  # type: ignore[no-untyped-call]

@@ -19,6 +19,7 @@ from obsim.study.comparison import (
     Interval,
     paired_differences,
     per_time_differences,
+    typical,
 )
 from obsim.study.log import Log
 
@@ -143,10 +144,7 @@ class Results:
 
     def typical(self, policy: str, metric: str) -> float:
         """Over replicates: the mean of a count, or the median of a figure that spans decades."""
-        values = self.runs(policy)[metric].dropna()
-        if values.empty:
-            return float("nan")
-        return float(values.mean() if pd.api.types.is_integer_dtype(values) else values.median())
+        return typical(self.runs(policy)[metric])
 
     def differences(self, metric: str) -> dict[str, Difference]:
         """How each other policy compares with the baseline in `metric`."""

@@ -65,7 +65,8 @@ def policy_table(results: Results) -> Section:
     ]
     note = (
         "Counts are means over replicates; the other columns are medians over the replicates that"
-        " define them. An uncertainty is the half-width of the 68% interval, for the median planet"
+        " define them, and a run with no planet found counts as the heaviest."
+        " An uncertainty is the half-width of the 68% interval, for the median planet"
         " with K of 10 to 30 m/s and a period shorter than the survey: 0.01 is a 1% measurement,"
         " and above 1 the value is unknown. A dash means that no planet qualified."
     )

@@ -23,6 +23,8 @@ class Star:
     name: str
     mass_msun: float
     prior: Prior
+    v_mag: float = math.nan
+    """NaN for a star outside any target list."""
     rows: list[Row] = field(default_factory=list)
     """Oldest first."""
     instruments: set[str] = field(default_factory=set)

@@ -30,7 +30,10 @@ class Greedy(Policy):
         self._utility = utility
 
     def scores(self, visits: Sequence[Candidate], tonight: Tonight) -> Floats:
-        return np.array([self._utility(visit) for visit in visits], dtype=np.float64)
+        values = [self._utility(visit) for visit in visits]
+        if any(value is None for value in values):  # numpy would take it for NaN
+            raise ValueError("the utility returned None; return a number, or NaN to skip a star")
+        return np.array(values, dtype=np.float64)
 
 
 class PerTime(Policy):

@@ -42,7 +42,9 @@ def make_stars(
         if prior.activity and np.isfinite(rotation_days := targets.rotation_days.item(index)):
             activity = prior.activity.model_copy(update={"rotation_days": rotation_days})
             own_prior = own_prior.model_copy(update={"activity": activity})
-        stars.append(Star(index, name, targets.mass_msun.item(index), own_prior))
+        stars.append(
+            Star(index, name, targets.mass_msun.item(index), own_prior, targets.v_mag.item(index))
+        )
         for row in history.get(name, ()):
             stars[-1].add(*row)
     return stars

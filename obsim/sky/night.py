@@ -60,6 +60,11 @@ class NightSky:
         first, last = self._bjd_at_ends
         return first[stars] + (last[stars] - first[stars]) * (time_s / max(self.length_s, 1e-9))
 
+    def comes_within_limits(self, star: int) -> bool:
+        """Whether the telescope could point at the star, were it not for the Moon."""
+        time_s = np.linspace(0, self.length_s, int(self.length_s / 60) + 2)
+        return bool(self._allowed(np.array([star]), time_s).any())
+
     @cached_property
     def transit_s(self) -> Floats:
         """The crossing of the meridian nearest the middle of this stretch."""

@@ -54,6 +54,18 @@ def mean_count_interval(counts: npt.ArrayLike) -> Interval:
     return Interval(estimate, float(np.maximum(low, 0)), high)
 
 
+def typical(values: "pd.Series[float]") -> float:
+    """Of a policy's column in the summary: the mean of a count, or else the median.
+
+    A run that found no planet ranks as heavier than any, so that failing cannot improve a median.
+    """
+    if values.name not in RATIO_METRICS:
+        return float(values.mean())
+    ranked = values.fillna(np.inf) if values.name == "lightest_msini_mjup" else values.dropna()
+    median = float(np.median(ranked)) if len(ranked) else math.nan
+    return median if math.isfinite(median) else math.nan
+
+
 def share_of_gain(gains: npt.ArrayLike, reference_gains: npt.ArrayLike) -> Interval:
     """The ratio of two paired means, with Fieller's interval.
 

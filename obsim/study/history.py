@@ -1,5 +1,6 @@
 """Real velocities as the starting point of a plan or a forecast."""
 
+import re
 import warnings
 from collections.abc import Mapping
 
@@ -7,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from obsim.inference import Velocities
+from obsim.io.table import listing
 from obsim.scheduling.candidate import Row
 
 _OLDEST_JD = 2_400_000.0
@@ -32,11 +34,15 @@ def history_rows(
 ) -> dict[str, tuple[Row, ...]]:
     """Each star's velocities up to a date, with the zero point that goes on named `telescope`."""
     known = {name for data in velocities.values() for name in data.instrument_names}
-    if instrument is not None and instrument not in known:
-        raise ValueError(
-            f"no velocity comes from the instrument {instrument!r}; the files have "
-            f"{', '.join(sorted(known)[:10])}"
-        )
+    wanted = known
+    if instrument is not None:
+        word = re.compile(rf"(?<![^\W_]){re.escape(instrument)}(?![^\W_])", re.IGNORECASE)
+        wanted = {instrument} if instrument in known else set(filter(word.search, known))
+        if not wanted:
+            raise ValueError(
+                f"no velocity comes from the instrument {instrument!r}; the files have "
+                f"{listing(sorted(known))}. Name it in a column, a file's name or a subfolder's"
+            )
     history, later = {}, 0
     for name, data in velocities.items():
         if data.time_days[0] < _OLDEST_JD:
@@ -45,7 +51,7 @@ def history_rows(
         later += len(data) - count
         if count:
             labels = data.instrument[:count].tolist()
-            continued = labels[-1] if instrument is None else instrument
+            continued = next((label for label in reversed(labels) if label in wanted), None)
             labels = [telescope if old == continued else f"earlier {old}" for old in labels]
             numbers = np.array([data.time_days, data.velocity_mps, data.error_mps]).tolist()
             history[name] = tuple(zip(*numbers, labels, strict=False))

@@ -6,8 +6,6 @@ from scipy.optimize import linear_sum_assignment
 
 # A period is well determined when half its 68% interval in ln P is below this.
 _DETERMINED_LN_HALFWIDTH = 0.1
-# A vague period spans planets far too weak to have caused the claim.
-_WEAKEST_SHARE_OF_CLAIM = 1 / 3
 _HARMONICS = np.array([1, 2, 3])
 _FORBIDDEN = 1e6
 
@@ -84,7 +82,7 @@ def _possible_pairs(
     share = (pairs["amplitude_mps_true"] / pairs["amplitude_mps"]).astype(float)
     inside = true_days.between(pairs["period_low_days"], pairs["period_high_days"])
     determined = ln_period_halfwidth(pairs) < _DETERMINED_LN_HALFWIDTH
-    possible = (cycles_apart < 1) | (inside & (determined | (share > _WEAKEST_SHARE_OF_CLAIM)))
+    possible = (cycles_apart < 1) | (inside & determined)
     cost = cycles_apart.clip(upper=1) + np.abs(np.log(share.fillna(1).clip(1e-9, 1e9)))
     return pairs[["star", "claim", "planet"]].assign(cost=cost)[possible]
 

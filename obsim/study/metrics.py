@@ -104,8 +104,7 @@ class JudgedRun:
     def summary(self, observations: int) -> RunSummary:
         """The headline figures at the end of a survey of this many visits."""
         planets, matched = self.planets, self.claims["planet"] >= 0
-        modest = planets["amplitude_mps"].between(*PRECISION_AMPLITUDES_MPS, inclusive="neither")
-        judged = planets[modest & planets["orbit_covered"]]
+        judged = judged_for_precision(planets)
         return RunSummary(
             observations=observations,
             planets=len(planets),
@@ -147,6 +146,12 @@ class JudgedRun:
             return 0
         start = JudgedRun(self._planets, self._nights, first, stars=self._stars)
         return len(start._detected_hosts())
+
+
+def judged_for_precision(planets: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `JudgedRun.planets` whose medians are the summary's precisions."""
+    modest = planets["amplitude_mps"].between(*PRECISION_AMPLITUDES_MPS, inclusive="neither")
+    return planets[modest & planets["orbit_covered"]]
 
 
 def time_budget(nights: pd.DataFrame) -> pd.DataFrame:

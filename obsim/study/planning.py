@@ -148,7 +148,8 @@ def _allocated(facility: Facility, date: datetime.date) -> tuple[Almanac, list[S
         shifts = [s for s in every_night.draw(almanac, rng) if s.day in (0, *_ASSUMED_LATER_DAYS)]
     if not shifts or shifts[0].day != 0:
         cause = "the allocation holds no time in" if times_utc else "it never gets dark on"
-        raise ValueError(f"{cause} the night that begins on {date} (a local date, at dusk)")
+        later = f"; its next night is {almanac.date(shifts[0].day)}" if times_utc and shifts else ""
+        raise ValueError(f"{cause} the night that begins on {date} (a local date, at dusk){later}")
     return almanac, shifts
 
 
@@ -213,7 +214,7 @@ def _reason(
     if ranked:
         return "no time left for it while it is up"
     if not any(np.isfinite(sky.peak_s[index]) for sky in skies):
-        if any(sky.near_moon[index] for sky in skies):
+        if any(sky.near_moon[index] and sky.comes_within_limits(index) for sky in skies):
             return f"within {skies[0].almanac.limits.moon_distance_deg:g}° of the Moon"
         return "never within the telescope's limits tonight"
     if targets.priority[index] <= 0:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from obsim.observatory import Facility
+from obsim.observatory.allocation import julian_date
 from obsim.observatory.survey import Booking
 from obsim.scheduling.queue import airmass
 from obsim.sky import Almanac, NightSky, Targets
@@ -17,6 +18,8 @@ from obsim.sky.targets import Floats
 
 _FIRST_DATE, _LAST_DATE = datetime.date(1961, 1, 1), datetime.date(2098, 1, 1)
 _SAMPLED_NIGHTS = 24
+_LONGEST_NIGHT = datetime.timedelta(hours=20)  # a longer row is a run, with its days
+_LEAST_DARK_SHARE = 0.5
 
 
 def observable_times(facility: Facility, star: Targets, times_jd: ArrayLike) -> pd.DataFrame:
@@ -54,6 +57,25 @@ def never_high_enough(targets: Targets, facilities: Iterable[Facility]) -> list[
         for facility in facilities
     ]
     return [targets.name[star] for star in np.flatnonzero(np.all(too_low, axis=0))]
+
+
+def doubt_time_zone(facility: Facility) -> str:
+    """A warning if the table of allocated nights looks like local time, and else nothing."""
+    rows = [(a, b) for a, b in facility.allocation.times_utc if b - a < _LONGEST_NIGHT]
+    if not rows or not _FIRST_DATE < rows[0][0].date() <= rows[-1][1].date() < _LAST_DATE:
+        return ""
+    first = rows[0][0].date() - datetime.timedelta(1)
+    almanac = Almanac(facility.site, facility.limits, first, (rows[-1][1].date() - first).days + 2)
+    start_jd, stop_jd = np.array([[julian_date(time) for time in row] for row in rows]).T
+    dark_days = np.minimum(almanac.dawn_jd, stop_jd[:, None])
+    dark_days -= np.maximum(almanac.dusk_jd, start_jd[:, None])
+    dark_h, all_h = 24 * np.maximum(dark_days, 0).sum(), 24 * (stop_jd - start_jd).sum()
+    if dark_h > _LEAST_DARK_SHARE * all_h:
+        return ""
+    return (
+        f"only {dark_h:.1f} of the {all_h:.1f} allocated hours are dark. Check that the times are "
+        "in UTC, or give their zone."
+    )
 
 
 def sample_nights(

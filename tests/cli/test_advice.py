@@ -1,5 +1,8 @@
-"""What `check` and `run` say of a valid scenario, and of the changes made to it."""
+"""What commands say of input that is valid but doubtful."""
 
+import re
+
+import numpy as np
 import pytest
 from tiny_study import write_tiny
 
@@ -63,3 +66,25 @@ def test_a_description_names_the_keys_that_have_changed():
     assert load_scenario("demo", {"stars.count": 400, "study.seed": 5}).description == written
     assert load_scenario("demo", {"stars.count": 50}).description.endswith(": stars.count.)")
     assert load_scenario("demo", {"stars.count": 50, "description": "Mine"}).description == "Mine"
+
+
+@pytest.mark.parametrize(("zone", "doubted"), [("", True), ("-10:00", False)])
+def test_an_allocation_in_local_time_is_doubted(obsim, tmp_path, zone, doubted):
+    (tmp_path / "t.csv").write_text("name,ra,dec,vmag\nA,120,20,8\n")
+    row = f"2027-02-15T19:30{zone},2027-02-16T06:30{zone}"
+    (tmp_path / "nights.csv").write_text(f"start,stop\n{row}\n")
+    files = "--targets", tmp_path / "t.csv", "--allocation", tmp_path / "nights.csv"
+    result = obsim("plan", *files, "--site", "keck", "--date", "2027-02-15")
+    assert ("of the 11.0 allocated hours are dark" in result.stderr) == doubted
+    early = obsim("plan", *files, "--site", "keck", "--date", "2027-02-10")
+    assert "its next night is 2027-02-15" in early.stderr
+
+
+@pytest.mark.parametrize("flags", [(), ("--orbit", "keplerian", "--particles", 512)])
+def test_a_fit_that_misses_the_velocities_says_so(obsim, host, flags):
+    assert "χ²" not in obsim("fit", host, "--jitter", 0, *flags).stderr
+    rows = np.loadtxt(host)
+    rows[:, 1] += np.random.default_rng(0).normal(0, 10, len(rows))
+    np.savetxt(host, rows)
+    warning = obsim("fit", host, "--jitter", 0, *flags).stderr
+    assert float(re.search(r"leaves (\S+) m/s rms", warning)[1]) == pytest.approx(8, abs=2.5)

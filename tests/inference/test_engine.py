@@ -8,6 +8,7 @@ from scipy.special import logsumexp
 from obsim.inference import Prior, Velocities, compiled, fit
 from obsim.inference.jitter import integrate_jitter
 from obsim.inference.linear import centre, ln_bayes_factors
+from obsim.inference.misfit import find_misfit
 from obsim.inference.prior import amplitude_mixture
 
 NO_JITTER = Prior(jitter_mps=0)
@@ -143,3 +144,9 @@ def test_quantiles_invert_the_distribution(seed, amplitude, time):
 def test_bad_velocities_are_refused(columns, cause):
     with pytest.raises(ValueError, match=cause):
         fit(Velocities(*columns))
+
+
+@given(seeds, st.integers(1, 40), st.floats(0, 600))
+def test_a_right_model_shows_no_misfit(seed, count, amplitude):
+    data = star(np.random.default_rng(seed), count, amplitude)
+    assert find_misfit(fit(data, NO_JITTER, quick=True)) is None

@@ -139,6 +139,8 @@ def test_own_policies_work_in_workers_from_a_module_or_from_python(tmp_path):
 
 
 def test_a_missing_module_is_named():
+    with pytest.raises(ValueError, match="returned None"):
+        make_policy(lambda visit: None).scores([object()], None)
     with pytest.raises(ValueError, match=r"as in 'examples\.mine:f'"):
         make_policy("examples/mine.py:f")
     with pytest.raises(ValueError, match=r"cannot load the policy 'nowhere:f'.*No module named"):

@@ -13,6 +13,7 @@ from obsim.study.comparison import (
     mean_interval,
     paired_differences,
     per_time_differences,
+    typical,
 )
 
 quick = settings(derandomize=True, deadline=None, max_examples=40)
@@ -206,3 +207,11 @@ def test_choice_of_baseline():
 def test_interval_matches_scipy(values):
     expected = stats.ttest_1samp(values, 0).confidence_interval()
     assert mean_interval(values)[1:] == pytest.approx(tuple(expected), abs=1e-9)
+
+
+def test_finding_no_planet_does_not_improve_the_lightest():
+    def lightest(*masses):
+        return typical(pd.Series(masses, name="lightest_msini_mjup"))
+
+    assert lightest(0.018, 0.048, math.nan) == 0.048
+    assert math.isnan(lightest(0.018, math.nan))

@@ -11,6 +11,7 @@ from oracle import margin_deg
 
 from obsim.cli import main
 from obsim.inference import Prior, Velocities
+from obsim.io import read_stars
 from obsim.observatory import Facility
 from obsim.report import write_report
 from obsim.scheduling import Strategy
@@ -23,6 +24,7 @@ from obsim.study import (
     run_study,
     simulate,
 )
+from obsim.study.history import history_rows
 from obsim.study.simulate import draw_replicate
 from obsim.universe import Stars
 
@@ -267,3 +269,14 @@ def test_a_site_may_be_sexagesimal(place, tmp_path):
 def test_a_doubtful_site_is_refused(place):
     with pytest.raises(ValueError, match=f"site '{place}'"):
         load_facility(place)
+
+
+@pytest.mark.parametrize("layout", ["{star}_{instrument}.txt", "{instrument}/{star}.txt"])
+def test_an_instrument_can_be_named_by_the_files(tmp_path, layout):
+    for day, instrument in enumerate(["APF", "keck"]):
+        file = tmp_path / layout.format(star="HD1", instrument=instrument)
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(f"245000{day}.5 1 2\n")
+    velocities = {"HD 1": read_stars(tmp_path, ["HD 1"])["HD 1"].velocities}
+    rows = history_rows(velocities, 2460000, "tonight", "apf")["HD 1"]
+    assert [row[3] == "tonight" for row in rows] == [True, False]
