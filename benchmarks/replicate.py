@@ -42,7 +42,8 @@ def replicate(name, policy="entropy", overrides=None):
 
 if __name__ == "__main__":
     periodograms(STARS[:10])
-    replicate("ford2008", overrides={"stars.count": 30, "survey.length_years": 1})
+    for name in ("ford2008", "keck-legacy"):  # load the kernels
+        replicate(name, overrides={"stars.count": 30, "survey.length_years": 1})
     peer_s = seconds(periodograms)
     survey_s = seconds(lambda: replicate("ford2008"))
     update_s = seconds(updates)
