@@ -10,7 +10,7 @@ from obsim.inference import Prior, Velocities, fit
 from obsim.sky.ephemeris import ephemeris
 from obsim.study import load_scenario, simulate
 
-PERIODOGRAMS = 8000
+PERIODOGRAMS, ROUNDS = 8000, 3
 rng = np.random.default_rng(0)
 STARS = [
     (np.sort(rng.uniform(0, 1826, 10)), rng.normal(0, 3, 10), np.full(10, 3.0))
@@ -44,9 +44,9 @@ if __name__ == "__main__":
     periodograms(STARS[:10])
     for name in ("ford2008", "keck-legacy"):  # load the kernels
         replicate(name, overrides={"stars.count": 30, "survey.length_years": 1})
-    peer_s = seconds(periodograms)
-    survey_s = seconds(lambda: replicate("ford2008"))
-    update_s = seconds(updates)
+    # The machine's speed drifts, so the jobs take turns and each gives its median.
+    jobs = periodograms, lambda: replicate("ford2008"), updates
+    peer_s, survey_s, update_s = np.median([list(map(seconds, jobs)) for _ in range(ROUNDS)], 0)
     print(f"{PERIODOGRAMS} periodograms      {peer_s:6.2f} s")
     print(f"ford2008 with entropy  {survey_s:6.2f} s  {survey_s / peer_s:.2f} of that")
     print(

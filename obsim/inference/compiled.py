@@ -20,6 +20,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fast-math. With it, a kernel rounds one way when just compiled and another when loaded from
 # the cache, and a survey's tables would depend on which process ran it.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+LANES = 8
+"""A loop over a multiple of this many numbers leaves no scalar remainder."""
 _LN_2 = math.log(2.0)
 _TWO_TO_52 = 2.0**52
 _BITS_OF_TWO_TO_52 = 0x4330000000000000
@@ -100,3 +102,26 @@ def cos_sin(turns: float) -> tuple[float, float]:
     sin = half * _cubic(q, 1.0, 1 / 6, 1 / 120, sin_tail)
     cos = fma(_cubic(q, 1 / 2, 1 / 24, 1 / 720, cos_tail), q, 1.0)
     return fma(-2 * sin, sin, 1.0), 2 * sin * cos
+
+
+@inner_kernel
+def sum_of(values: Floats) -> float:
+    """The sum, in four parts that the processor can add at once."""
+    a = b = c = d = 0.0
+    for j in range(0, len(values) - 3, 4):
+        a, b, c, d = a + values[j], b + values[j + 1], c + values[j + 2], d + values[j + 3]
+    for j in range(len(values) // 4 * 4, len(values)):
+        a += values[j]
+    return (a + b) + (c + d)
+
+
+@inner_kernel
+def largest(values: Floats) -> float:
+    """The maximum, in the same way."""
+    a = b = c = d = -np.inf
+    for j in range(0, len(values) - 3, 4):
+        a, b = max(a, values[j]), max(b, values[j + 1])
+        c, d = max(c, values[j + 2]), max(d, values[j + 3])
+    for j in range(len(values) // 4 * 4, len(values)):
+        a = max(a, values[j])
+    return max(a, b, c, d)

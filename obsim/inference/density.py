@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from obsim.inference.compiled import Floats, exp, fma, inner_kernel, kernel, log
+from obsim.inference.compiled import LANES, Floats, exp, fma, inner_kernel, kernel, log, sum_of
 
 _STEP_SIGMAS = 0.7
 _REACH_SIGMAS = 5.5
 _TINY = 1e-200
-LANES = 8
-"""A Gaussian is tabulated on a multiple of this many points, so that no scalar loop is left."""
 LN_GAUSSIAN_WIDTH = 0.5 * math.log(2 * math.pi * math.e)
 
 
@@ -55,7 +53,7 @@ def sum_of_logs(weight: Floats, values: Floats) -> float:
     terms = np.empty(len(weight))  # a sum inside the loop would keep it scalar
     for j in range(len(terms)):
         terms[j] = weight[j] * log(values[j] + _TINY)
-    return float(terms.sum())
+    return sum_of(terms)
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from obsim.inference import harmonic_evidence
-from obsim.inference.compiled import Floats, exp, kernel, log
+from obsim.inference.compiled import Floats, exp, kernel, largest, log, sum_of
 from obsim.inference.harmonics import Model
 from obsim.inference.linear import Centred, ln_bayes_factors
 
@@ -23,13 +23,11 @@ _MAX_SPLITS = 24
 
 @kernel
 def ln_sum_exp(values: Floats) -> float:
-    top = -np.inf
-    for j in range(len(values)):
-        top = max(top, values[j])
+    top = largest(values)
     terms = np.empty(len(values))  # a sum inside the loop would keep it scalar
     for j in range(len(values)):
         terms[j] = exp(values[j] - top)
-    return top + math.log(terms.sum())
+    return top + math.log(sum_of(terms))
 
 
 @kernel
@@ -91,7 +89,7 @@ def scan(
     weak_signal = min(math.sqrt(data.chi2), 4.0)
     step = 1 / (oversampling * max(4 * span_days, turn_rate * weak_signal / _RESOLVED_SIGMAS))
     centre, width = _coarse_cells(lowest, highest, step)
-    ln_range = math.log((width / centre).sum())
+    ln_range = math.log(sum_of(width / centre))
     # With no spare degree of freedom every frequency fits, and there are no narrow peaks.
     fits_anything = len(data.weight) - len(data.instrument_weight) <= 2
     if model is not None:
@@ -107,7 +105,7 @@ def scan(
         else:
             ln_mass, removed, rate = harmonic_evidence.ln_bayes_factors(model, data, centre)
         if splits == 0:
-            signal = math.sqrt(removed.max())
+            signal = math.sqrt(largest(removed))
         # A hidden amplitude sharpens a peak, but only a strong signal makes one worth its prior.
         most_hidden = min(max(signal / 4, 1.0), _MOST_HIDDEN)
         least_rate = turn_rate * (min(signal, 8.0) if fits_anything else signal)
@@ -149,9 +147,7 @@ def scan(
 @kernel
 def _level_exceeded(values: Floats, low: float, most: int) -> float:
     """The lowest level, from `low` up, that no more than `most` of the values exceed."""
-    high = low
-    for j in range(len(values)):
-        high = max(high, values[j])
+    high = max(low, largest(values))
     while high - low > 1e-3 + 1e-12 * abs(high):  # np.partition takes seconds to compile
         middle, above = 0.5 * (low + high), 0
         for j in range(len(values)):

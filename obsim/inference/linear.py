@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obsim.inference.compiled import Floats, Ints, cos_sin, exp, fma, inner_kernel, kernel, log
+from obsim.inference.compiled import (
+    LANES,
+    Floats,
+    Ints,
+    cos_sin,
+    exp,
+    fma,
+    inner_kernel,
+    kernel,
+    log,
+)
 from obsim.inference.velocities import Velocities
 
 # Rows of the normal equations M (A, B) = b.
@@ -135,11 +145,15 @@ def ln_bayes_factors(
     """At each frequency: ln B against no planet, the χ² that the best sinusoid removes, and how
     many times larger than it looks a sinusoid can be, because the visits share a few phases.
     """
-    count, total_weight = len(frequency), data.instrument_weight.sum()
+    wanted, total_weight = len(frequency), data.instrument_weight.sum()
+    count = -(-wanted // LANES) * LANES
+    padded = np.empty(count)
+    for j in range(count):
+        padded[j] = frequency[min(j, wanted - 1)]
     ln_factor, removed, hidden = np.zeros(count), np.empty(count), np.empty(count)
-    for start in range(0, len(frequency), _BLOCK):
+    for start in range(0, count, _BLOCK):
         block = slice(start, start + _BLOCK)
-        normal, _, _ = normal_equations(data, frequency[block])
+        normal, _, _ = normal_equations(data, padded[block])
         terms, exponent = scale_terms(normal, variance, weight)
         total, chi2 = ln_factor[block], removed[block]
         for k in range(len(terms)):
@@ -152,7 +166,7 @@ def ln_bayes_factors(
         cc, cs, ss, factor = normal[M_CC], normal[M_CS], normal[M_SS], hidden[block]
         for j in range(len(total)):
             factor[j] = hidden_factor(cc[j], cs[j], ss[j], total_weight)
-    return ln_factor, removed, hidden
+    return ln_factor[:wanted], removed[:wanted], hidden[:wanted]
 
 
 @inner_kernel

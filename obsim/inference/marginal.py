@@ -11,9 +11,9 @@ from typing import Literal
 import numpy as np
 
 from obsim.inference import components
-from obsim.inference.compiled import Floats, Ints, cos_sin, kernel, log
+from obsim.inference.compiled import LANES, Floats, Ints, cos_sin, kernel, log
 from obsim.inference.components import FREQUENCY, JITTER, MEAN_A, MEAN_B, WEIGHT
-from obsim.inference.density import LANES, add_gaussians, sum_of_logs, velocity_grid
+from obsim.inference.density import add_gaussians, sum_of_logs, velocity_grid
 from obsim.inference.linear import (
     B_C,
     B_S,

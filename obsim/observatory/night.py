@@ -12,7 +12,6 @@ from obsim.observatory.telescope import Telescope
 from obsim.observatory.weather import NightWeather
 from obsim.scheduling.equipment import Equipment
 from obsim.scheduling.queue import Conditions, Request
-from obsim.scheduling.scheduler import NightPlan
 from obsim.sky import NightSky
 from obsim.sky.ephemeris import DAY_S
 from obsim.universe import Universe
@@ -57,7 +56,7 @@ class Night:
                 self._timeline.begin(reason)
                 yield dome.changed
                 continue
-            plan = plan or NightPlan(self._agent.scheduler, self._index, self._sky, self._equipment)
+            plan = plan or self._agent.plan(self._index, self._sky, self._equipment)
             request = yield self._agent.ask(plan, self._conditions())
             if request is None:
                 yield from self._hold("idle", self._equipment.slot_s or _LOOK_AGAIN_S)

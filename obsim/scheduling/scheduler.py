@@ -74,8 +74,12 @@ class Scheduler:
     ) -> Star:
         """Take in a measured velocity."""
         self.stars[star].add(bjd_tdb, velocity_mps, error_mps, instrument)
-        self.last_visit_jd[star] = max(self.last_visit_jd[star], bjd_tdb)
+        self.mark_visited(star, bjd_tdb)
         return self.stars[star]
+
+    def mark_visited(self, star: int, bjd_tdb: float) -> None:
+        """Keep a star out of tonight's queues, whether or not its velocity is in yet."""
+        self.last_visit_jd[star] = max(self.last_visit_jd.item(star), bjd_tdb)
 
     def rank(self, night: int, sky: NightSky, equipment: Equipment) -> Ranking:
         """Rank the stars that are up on this night of the allocation."""
