@@ -23,6 +23,8 @@ from obsim.inference.velocities import Velocities
 
 # Rows of the normal equations M (A, B) = b.
 M_CC, M_CS, M_SS, B_C, B_S = range(5)
+_COS, _SIN = 5, 6
+_STRIDE = 128
 _BLOCK = 256  # frequencies whose sums fit in the first-level cache
 
 Columns = tuple[Floats, Floats, Floats, Ints]
@@ -80,33 +82,54 @@ def normal_equations(data: Centred, frequency: Floats) -> tuple[Floats, Floats, 
     """M and b with the offsets projected out, and each instrument's mean cosine and sine."""
     count, instruments = len(frequency), len(data.instrument_weight)
     normal = np.zeros((5, count))
-    mean_cos, mean_sin = np.zeros((instruments, count)), np.zeros((instruments, count))
-    cc, cs, ss, bc, bs = normal[M_CC], normal[M_CS], normal[M_SS], normal[B_C], normal[B_S]
-    cos, sin = np.empty(count), np.empty(count)
+    mean_cos, mean_sin = np.empty((instruments, count)), np.empty((instruments, count))
+    sums = np.empty((_SIN + 1) * _STRIDE)
+    for start in range(0, count, _STRIDE):
+        block = frequency[start : start + _STRIDE]
+        for k in range(instruments):
+            _sum_over_instrument(sums, data, k, block)
+            share, cos, sin = (
+                1 / data.instrument_weight[k],
+                mean_cos[k, start:],
+                mean_sin[k, start:],
+            )
+            for j in range(len(block)):
+                c, s = sums[_COS * _STRIDE + j], sums[_SIN * _STRIDE + j]
+                cos[j], sin[j] = c * share, s * share
+                _add_product(sums, M_CC * _STRIDE + j, -c * share, c)
+                _add_product(sums, M_CS * _STRIDE + j, -c * share, s)
+                _add_product(sums, M_SS * _STRIDE + j, -s * share, s)
+            for row in range(len(normal)):
+                target = normal[row, start:]
+                for j in range(len(block)):
+                    target[j] += sums[row * _STRIDE + j]
+    return normal, mean_cos, mean_sin
+
+
+@inner_kernel
+def _sum_over_instrument(sums: Floats, data: Centred, instrument: int, frequency: Floats) -> None:
+    """Rows of weighted sums. A constant stride lets the compiler see that none overlap."""
+    for j in range(len(sums)):
+        sums[j] = 0.0
     for i in range(len(data.weight)):
+        if data.instrument[i] != instrument:
+            continue
         time_days, weight = data.time_days[i], data.weight[i]
         pull = weight * data.residual_mps[i]
-        share = weight / data.instrument_weight[data.instrument[i]]
-        mean_c, mean_s = mean_cos[data.instrument[i]], mean_sin[data.instrument[i]]
-        # Few arrays to a loop: with more, the compiler gives up on proving that none overlap.
-        for j in range(count):
-            cos[j], sin[j] = cos_sin(frequency[j] * time_days)
-        for j in range(count):
-            c, s = cos[j], sin[j]
-            cc[j], cs[j] = fma(weight * c, c, cc[j]), fma(weight * c, s, cs[j])
-            ss[j] = fma(weight * s, s, ss[j])
-        for j in range(count):
-            c, s = cos[j], sin[j]
-            bc[j], bs[j] = fma(pull, c, bc[j]), fma(pull, s, bs[j])
-            mean_c[j], mean_s[j] = fma(share, c, mean_c[j]), fma(share, s, mean_s[j])
-    for k in range(instruments):
-        total, mean_c, mean_s = data.instrument_weight[k], mean_cos[k], mean_sin[k]
-        for j in range(count):
-            c, s = mean_c[j], mean_s[j]
-            cc[j] -= total * c * c
-            cs[j] -= total * c * s
-            ss[j] -= total * s * s
-    return normal, mean_cos, mean_sin
+        for j in range(min(len(frequency), _STRIDE)):
+            c, s = cos_sin(frequency[j] * time_days)
+            _add_product(sums, M_CC * _STRIDE + j, weight * c, c)
+            _add_product(sums, M_CS * _STRIDE + j, weight * c, s)
+            _add_product(sums, M_SS * _STRIDE + j, weight * s, s)
+            _add_product(sums, B_C * _STRIDE + j, pull, c)
+            _add_product(sums, B_S * _STRIDE + j, pull, s)
+            _add_product(sums, _COS * _STRIDE + j, weight, c)
+            _add_product(sums, _SIN * _STRIDE + j, weight, s)
+
+
+@inner_kernel
+def _add_product(sums: Floats, at: int, x: float, y: float) -> None:
+    sums[at] = fma(x, y, sums[at])
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from obsim.inference import components
-from obsim.inference.compiled import Floats, Ints, cos_sin, exp, kernel, log
+from obsim.inference.compiled import Floats, Ints, cos_sin, exp, kernel, largest, log, sum_of
 from obsim.inference.components import (
     COV_AB,
     FREQUENCY,
@@ -22,10 +22,9 @@ from obsim.inference.components import (
     ROWS_PER_INSTRUMENT,
     VAR_A,
     VAR_B,
-    WEIGHT,
 )
 from obsim.inference.density import mixture_information
-from obsim.inference.posterior import Posterior, circular_branches
+from obsim.inference.posterior import Posterior, circular_mixture
 from obsim.inference.predictive import checked_instrument
 
 # Rows of the state: the means of A, B and the offset C, their covariances, and ln weight.
@@ -50,13 +49,8 @@ def added_information(
     Each row of `schedules_days`, padded with NaN, is one sampled schedule. Each is played out on
     one star drawn from the posterior.
     """
-    null, orbits = circular_branches(posterior)
-    table = np.hstack([null, orbits])
-    weight = np.append(posterior.p_null * null[WEIGHT], posterior.p_planet * orbits[WEIGHT])
     return _added(
-        table,
-        weight,
-        null.shape[1],
+        *circular_mixture(posterior),
         time_days - posterior.epoch_days,
         schedules_days - posterior.epoch_days,
         _normal_draws(*schedules_days.shape),
@@ -156,7 +150,9 @@ def _added(
     start = np.zeros((10, count))
     start[_A], start[_B], start[_C] = table[MEAN_A], table[MEAN_B], table[row + MEAN_VELOCITY]
     start[_AA], start[_AB], start[_BB] = table[VAR_A], table[COV_AB], table[VAR_B]
-    start[_CC], start[_LN_WEIGHT] = table[row + MEAN_VARIANCE], np.log(weight + 1e-300)
+    start[_CC] = table[row + MEAN_VARIANCE]
+    for j in range(count):
+        start[_LN_WEIGHT, j] = log(weight[j] + 1e-300)
     tonight = _basis(table, row, time_days)
     departure = (moments[0] - moments[0, 0]) ** 2 + moments[1] ** 2
     truths, shares = _true_components(weight, n_null, departure, len(schedules_days))
@@ -182,7 +178,7 @@ def _added(
 @kernel
 def _information(ln_weight: Floats, forecast: Floats, noise: Floats) -> float:
     """That of the components which the later visits have left alive."""
-    alive, kept, top = np.empty((4, len(noise))), 0, ln_weight.max()
+    alive, kept, top = np.empty((4, len(noise))), 0, largest(ln_weight)
     for j in range(len(noise)):
         alive[0, kept], alive[1, kept] = ln_weight[j] - top, forecast[_MEAN, j]
         alive[2, kept], alive[3, kept] = forecast[_VARIANCE, j], noise[j]
@@ -190,5 +186,5 @@ def _information(ln_weight: Floats, forecast: Floats, noise: Floats) -> float:
     weight, sd = alive[0, :kept], alive[2, :kept]
     for j in range(kept):
         weight[j], sd[j] = exp(weight[j]), math.sqrt(sd[j])
-    weight /= weight.sum()
+    weight *= 1 / sum_of(weight)
     return mixture_information(weight, alive[1, :kept], sd, alive[3, :kept])

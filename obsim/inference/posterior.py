@@ -177,13 +177,19 @@ def branches(posterior: Posterior) -> tuple[Floats, Floats]:
 
 def circular_branches(posterior: Posterior) -> tuple[Floats, Floats]:
     """The same, for work that needs the instruments' rows of `components`."""
+    table, _, n_null = circular_mixture(posterior)
+    return table[:, :n_null], table[:, n_null:]
+
+
+def circular_mixture(posterior: Posterior) -> tuple[Floats, Floats, int]:
+    """Both branches in one table, each component's probability, and how many have no planet."""
     if posterior.prior.is_extended:
         raise ValueError(
             "marginal, lookahead, forecasts and samples need the circular model with one planet "
             "and white noise; with prior.orbit, prior.activity or prior.max_planets, use entropy, "
             "detection, variance, subset or discovery"
         )
-    return branches(posterior)
+    return posterior._table, posterior._weight, posterior._n_null
 
 
 def draw_points(posterior: Posterior, draws: int) -> Floats:

@@ -14,7 +14,7 @@ from obsim.study.visibility import sample_nights
 _CPU_S_PER_VISIT = 3e-4
 _CPU_S_PER_STAR_NIGHT = 2e-5
 _UNKNOWN_JITTER_FACTOR = 8.0
-_EXTENDED_PRIOR_FACTOR = 6.0
+_EXTENDED_PRIOR_FACTOR = 4.0
 _FREE_UTILITIES = ("regular", "random", "cadence", "n2k")
 _UTILITY_FACTORS = {"subset": 2.5, "marginal": 4.5, "lookahead": 7.0}
 _MEMORY_BYTES = 400e6
