@@ -80,7 +80,6 @@ class Background(NamedTuple):
     its variance is the signals' own less `probe @ inverse @ probe`.
     """
 
-    jitter_mps: float
     data: Centred
     """Its χ² and evidence allow for the signals."""
     precision: Floats
@@ -95,7 +94,7 @@ class Background(NamedTuple):
 def fit_background(velocities: Velocities, signals: Signals, jitter_mps: float) -> Background:
     data = centre(*as_columns(velocities), jitter_mps)
     if not signals:
-        return Background(jitter_mps, data, *_in_white_noise(data), data.instrument_mean_mps)
+        return Background(data, *_in_white_noise(data), data.instrument_mean_mps)
     count, instruments = len(velocities), len(velocities.instrument_names)
     bordered = np.zeros((count + instruments, count + instruments))
     bordered[:count, :count] = signals.data_covariance
@@ -109,7 +108,7 @@ def fit_background(velocities: Velocities, signals: Signals, jitter_mps: float) 
     chi2 = max(float(data.residual_mps @ level_mps[:count]), 0.0)
     data = data._replace(chi2=chi2, ln_evidence=-0.5 * (np.linalg.slogdet(bordered)[1] + chi2))
     precision, pull = kriging[:count], level_mps[:count]
-    return Background(jitter_mps, data, precision, pull, kriging, inverse, level_mps)
+    return Background(data, precision, pull, kriging, inverse, level_mps)
 
 
 @kernel

@@ -112,9 +112,9 @@ def _search(
         return backgrounds[jitter_mps].data.ln_evidence, backgrounds[jitter_mps]
 
     def with_planet(jitter_mps: float, ln_rival: float) -> tuple[float, tuple[Model, Floats]]:
-        ln_null, (_, data, precision, pull, *_) = without_planet(jitter_mps)
-        scales = visible_scales(data, *mixture)
-        model = Model(precision, pull, *scales, shapes, spare <= size)
+        ln_null, background = without_planet(jitter_mps)
+        data, scales = background.data, visible_scales(background.data, *mixture)
+        model = Model(background.precision, background.pull, *scales, shapes, spare <= size)
         cells = scan(data, *band, *scales, oversampling, ln_rival - ln_null, model)
         return ln_null + ln_sum_exp(cells[LN_MASS]), (model, cells)
 

@@ -12,7 +12,7 @@ from obsim.scheduling.candidate import Candidate, Row, Star, Tonight
 from obsim.scheduling.equipment import Equipment
 from obsim.scheduling.policy import Policy
 from obsim.scheduling.queue import Conditions, QueueBuilder, Request, airmass
-from obsim.scheduling.stopping import reason_to_retire, retires_stars
+from obsim.scheduling.stopping import reason_to_retire
 from obsim.scheduling.strategy import Strategy
 from obsim.sky import NightSky, Targets
 
@@ -139,10 +139,10 @@ class Scheduler:
             self.targets.exposure_s[up],
         )
         columns = up, sky.bjd_tdb(up, peak_s), *typical
-        visits, may_retire = [], retires_stars(self._strategy)
+        visits = []
         for index, time_days, error_mps, cost_s in zip(*(c.tolist() for c in columns), strict=True):
             star = self.stars[index]
-            if may_retire and reason_to_retire(star, self._strategy):
+            if reason_to_retire(star, self._strategy):
                 continue
             instrument = equipment.name if equipment.name in star.instruments else None
             visits.append(Candidate(star, time_days, error_mps, cost_s, instrument))

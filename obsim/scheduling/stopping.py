@@ -8,11 +8,6 @@ from obsim.scheduling.candidate import Star
 from obsim.scheduling.strategy import Strategy
 
 
-def retires_stars(strategy: Strategy) -> bool:
-    limits = strategy.retire_at_period_precision, strategy.retire_above_rms_mps
-    return strategy.retire_when_detected or any(limits)
-
-
 def reason_to_retire(star: Star, strategy: Strategy) -> str | None:
     """Why the star needs no more visits, or None if it stays on the list."""
     if star.visits < 2:
