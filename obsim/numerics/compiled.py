@@ -5,8 +5,8 @@ Calls into libm keep a loop scalar. These polynomials do not, and are good to ab
 
 import hashlib
 import math
+import re
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -22,9 +22,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fast-math. With it, a kernel rounds one way when just compiled and another when loaded from
 # the cache, and a survey's tables would depend on which process ran it.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_DIGESTS: dict[str, str] = {}  # by module
 LANES = 8
 """A loop over a multiple of this many numbers leaves no scalar remainder."""
 _LN_2 = math.log(2.0)
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(8))
+_COS_SERIES = tuple(1 / math.factorial(2 * n) for n in range(8))
+_SIN_SERIES = tuple(1 / math.factorial(2 * n + 1) for n in range(8))
+_LOG_SERIES = tuple(2 / (2 * n + 1) for n in range(8))
 _TWO_TO_52 = 2.0**52
 _BITS_OF_TWO_TO_52 = 0x4330000000000000
 _BITS_OF_ONE = 0x3FF0000000000000
@@ -48,37 +53,47 @@ def _compile(function: Function, **options: bool) -> Function:
         return cast(Function, numba.njit(**_OPTIONS, **options)(function))
     # numba watches only a kernel's own file, though the kernels that it calls are built into it.
     # It discards a cache written by another version of itself, so the sources join its version.
-    compiled._cache._cache_file._version += _kernel_sources_digest()
+    compiled._cache._cache_file._version += _digest(function)
     return cast(Function, compiled)
 
 
-@cache
-def _kernel_sources_digest() -> str:
-    """A hash of every file that defines a kernel. Constants that kernels use belong in those."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    kernels = (source for source in sources if b"@kernel" in source or b"@inner_kernel" in source)
-    return hashlib.sha256(b"".join(kernels)).hexdigest()
+def _digest(function: Callable[..., Any]) -> str:
+    """A hash of a kernel's file, and of the files of kernels that it imports, however remotely."""
+    if function.__module__ not in _DIGESTS:
+        source = Path(function.__code__.co_filename).read_text(encoding="utf-8")
+        imported = set()
+        for parent, names in re.findall(r"^from (obsim\S*) import (\([^)]*|.*)", source, re.M):
+            imported |= {parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))}
+        source += "".join(_DIGESTS.get(module, "") for module in sorted(imported))
+        _DIGESTS[function.__module__] = hashlib.sha256(source.encode()).hexdigest()
+    return _DIGESTS[function.__module__]
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        double = values[0].type
-        kind = ir.FunctionType(double, [double] * 3)
-        return builder.call(
-            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), values
-        )
+        real = values[0].type
+        kind = ir.FunctionType(real, [real] * 3)
+        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [real], kind), values)
 
-    return numba.float64(numba.float64, numba.float64, numba.float64), emit
+    real = numba.float32 if a == b == c == numba.float32 else numba.float64
+    return real(real, real, real), emit
 
 
-fma = cast(Callable[[float, float, float], float], _fma)
-"""a × b + c inside a kernel, in one instruction where the processor has it."""
+fma = cast(Callable[[Any, Any, Any], float], _fma)
+"""a × b + c inside a kernel, in one instruction where the processor has it.
+
+It is in single precision if all three are.
+"""
 
 
 @inner_kernel
-def _cubic(x: float, c0: float, c1: float, c2: float, c3: float) -> float:
-    return fma(fma(fma(c3, x, c2), x, c1), x, c0)
+def _polynomial(x: float, c: tuple[float, ...]) -> float:
+    """Of degree 7, by Estrin's scheme, whose steps need not wait for one another."""
+    square = x * x
+    low = fma(fma(c[3], x, c[2]), square, fma(c[1], x, c[0]))
+    high = fma(fma(c[7], x, c[6]), square, fma(c[5], x, c[4]))
+    return fma(high, square * square, low)
 
 
 @inner_kernel
@@ -87,10 +102,22 @@ def exp(x: float) -> float:
     x = x if x > -460.0 else -460.0
     twos = np.floor(fma(x, 1 / _LN_2, 0.5))
     r = fma(twos, -_LN_2, x)
-    tail = _cubic(r, 1 / 24, 1 / 120, 1 / 720, 1 / 5040)
-    series = fma(_cubic(r, 1.0, 1 / 2, 1 / 6, tail), r, 1.0)
     bits = np.float64(twos + (_TWO_TO_52 + 1023)).view(np.int64) << 52
-    return float(series * np.int64(bits).view(np.float64))
+    return float(_polynomial(r, _EXP_SERIES) * np.int64(bits).view(np.float64))
+
+
+@inner_kernel
+def single_exp(x: float) -> float:
+    """e to the power x ≤ 0 in single precision, good to 2e-6 near zero, and never below 1e-31."""
+    single = np.float32
+    twos = (x if x > single(-70) else single(-70)) * single(1 / _LN_2)
+    whole = np.rint(twos)
+    r = (twos - whole) * single(_LN_2)
+    low, middle = single(1) + r, fma(single(1 / 6), r, single(1 / 2))
+    high = fma(single(1 / 120), r, single(1 / 23.91))  # raised to stand for the term left out
+    series = fma(fma(high, r * r, middle), r * r, low)
+    bits = single(whole + single(2**23 + 127)).view(np.int32) << 23
+    return series * np.int32(bits).view(single)  # type: ignore[no-any-return]
 
 
 @inner_kernel
@@ -101,9 +128,7 @@ def log(x: float) -> float:
     mantissa = np.int64(bits - (biased_twos << 52) + _BITS_OF_ONE).view(np.float64)
     twos = np.int64(biased_twos | _BITS_OF_TWO_TO_52).view(np.float64) - (_TWO_TO_52 + 1023)
     z = (mantissa - 1) / (mantissa + 1)
-    q = z * z
-    series = _cubic(q, 2.0, 2 / 3, 2 / 5, _cubic(q, 2 / 7, 2 / 9, 2 / 11, 2 / 13))
-    return float(fma(twos, _LN_2, z * series))
+    return float(fma(twos, _LN_2, z * _polynomial(z * z, _LOG_SERIES)))
 
 
 @inner_kernel
@@ -111,10 +136,7 @@ def cos_sin(turns: float) -> tuple[float, float]:
     """The cosine and sine of 2π × turns."""
     half = math.pi * (turns - np.floor(turns + 0.5))
     q = -half * half
-    sin_tail = _cubic(q, 1 / 5040, 1 / 362880, 1 / 39916800, 1 / 6227020800)
-    cos_tail = _cubic(q, 1 / 40320, 1 / 3628800, 1 / 479001600, 1 / 87178291200)
-    sin = half * _cubic(q, 1.0, 1 / 6, 1 / 120, sin_tail)
-    cos = fma(_cubic(q, 1 / 2, 1 / 24, 1 / 720, cos_tail), q, 1.0)
+    cos, sin = _polynomial(q, _COS_SERIES), half * _polynomial(q, _SIN_SERIES)
     return fma(-2 * sin, sin, 1.0), 2 * sin * cos
 
 
@@ -122,9 +144,11 @@ def cos_sin(turns: float) -> tuple[float, float]:
 def sum_of(values: Floats) -> float:
     """The sum, in four parts that the processor can add at once."""
     a = b = c = d = 0.0
-    for j in range(0, len(values) - 3, 4):
-        a, b, c, d = a + values[j], b + values[j + 1], c + values[j + 2], d + values[j + 3]
-    for j in range(len(values) // 4 * 4, len(values)):
+    part = len(values) >> 2
+    for j in range(part):
+        a, b = a + values[j], b + values[part + j]
+        c, d = c + values[np.uint64(2 * part + j)], d + values[np.uint64(3 * part + j)]
+    for j in range(4 * part, len(values)):
         a += values[j]
     return (a + b) + (c + d)
 
@@ -133,9 +157,10 @@ def sum_of(values: Floats) -> float:
 def largest(values: Floats) -> float:
     """The maximum, in the same way."""
     a = b = c = d = -np.inf
-    for j in range(0, len(values) - 3, 4):
-        a, b = max(a, values[j]), max(b, values[j + 1])
-        c, d = max(c, values[j + 2]), max(d, values[j + 3])
-    for j in range(len(values) // 4 * 4, len(values)):
+    part = len(values) >> 2
+    for j in range(part):
+        a, b = max(a, values[j]), max(b, values[part + j])
+        c, d = max(c, values[np.uint64(2 * part + j)]), max(d, values[np.uint64(3 * part + j)])
+    for j in range(4 * part, len(values)):
         a = max(a, values[j])
-    return max(a, b, c, d)
+    return max(max(a, b), max(c, d))

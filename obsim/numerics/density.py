@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from obsim.numerics.arrays import Floats
-from obsim.numerics.compiled import LANES, exp, fma, inner_kernel, kernel, log, sum_of
+from obsim.numerics.compiled import exp, kernel, log, sum_of
 
 _STEP_SIGMAS = 0.7
 _REACH_SIGMAS = 5.5
@@ -22,7 +22,7 @@ def velocity_grid(mean: Floats, sd: Floats) -> tuple[float, float, int]:
         high = max(high, mean[j] + _REACH_SIGMAS * sd[j])
         narrowest = min(narrowest, sd[j])
     step = _STEP_SIGMAS * narrowest
-    return low - step, step, int((high - low) / step) + 4
+    return low - 2 * step, step, int((high - low) / step) + 5
 
 
 @kernel
@@ -30,22 +30,33 @@ def add_gaussians(
     density: Floats, low: float, step: float, weight: Floats, mean: Floats, sd: Floats
 ) -> None:
     """Add weighted Gaussians to a tabulated density."""
-    first, stride, height = np.empty(len(mean)), np.empty(len(mean)), np.empty(len(mean))
-    for j in range(len(mean)):
-        first[j] = np.ceil((mean[j] - _REACH_SIGMAS * sd[j] - low) / step)
-    for j in range(len(mean)):
-        stride[j], height[j] = step / sd[j], weight[j] / (math.sqrt(2 * math.pi) * sd[j])
-    for j in range(len(mean)):
-        z = (low + first[j] * step - mean[j]) / sd[j]
-        _add_gaussian(density, int(first[j]), z, stride[j], height[j])
-
-
-@inner_kernel
-def _add_gaussian(density: Floats, first: int, z: float, stride: float, height: float) -> None:
-    window = density[first : first + (int(2 * _REACH_SIGMAS / stride) // LANES + 1) * LANES]
-    for i in range(len(window)):
-        x = fma(float(np.int32(i)), stride, z)
-        window[i] += height * exp(-0.5 * x * x)
+    count = len(mean)
+    centre, factors = np.empty(count), np.empty(4 * count)
+    height, up, down, bend = (
+        factors[:count],
+        factors[count : 2 * count],
+        factors[2 * count : 3 * count],
+        factors[3 * count :],
+    )
+    for j in range(count):
+        place, stride = (mean[j] - low) / step, step / sd[j]
+        centre[j] = np.floor(place + 0.5)
+        bend[j], up[j] = -stride * stride, place - centre[j]
+    for j in range(count):
+        height[j], up[j] = 0.5 * bend[j] * up[j] * up[j], bend[j] * (0.5 - up[j])
+    for j in range(count):
+        down[j] = bend[j] - up[j]
+    for j in range(4 * count):
+        factors[j] = exp(factors[j])
+    # Outwards from its centre, a Gaussian's ratio to its neighbour shrinks by a constant factor.
+    for j in range(count):
+        right = left = height[j] * weight[j] / (math.sqrt(2 * math.pi) * sd[j])
+        at, rise, fall, shrink = np.uint64(centre[j]), up[j], down[j], bend[j]
+        density[at] += right
+        for i in range(np.uint64(1), np.uint64(1.5 + _REACH_SIGMAS * sd[j] / step)):
+            right, left, rise, fall = right * rise, left * fall, rise * shrink, fall * shrink
+            density[at + i] += right
+            density[at - i] += left
 
 
 @kernel

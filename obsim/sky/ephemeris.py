@@ -74,7 +74,6 @@ class Ephemeris:
 def ephemeris(first_jd: int, last_jd: int) -> Ephemeris:
     """The ephemeris from `first_jd` to `last_jd`, shared by every site and replicate."""
     # These take a second to import, and reading a target list needs none of them.
-    from astroplan import moon_phase_angle
     from astropy import units
     from astropy.coordinates import get_body_barycentric, get_sun
     from astropy.time import Time
@@ -87,9 +86,9 @@ def ephemeris(first_jd: int, last_jd: int) -> Ephemeris:
         slow_jd, slow_tdb = jd[::_STEP_DAYS], tdb[::_STEP_DAYS]
         earth_m = get_body_barycentric("earth", slow_tdb, "builtin").xyz.to_value(units.m)
         sun_km = get_sun(slow_tdb).cartesian.xyz.to_value(units.km)
-        phase_rad = moon_phase_angle(slow_tdb, "builtin").to_value(units.rad)
     # This is astropy's built-in Moon, without the Earth's orbit added and taken off again.
     moon_km = erfa.moon98(tdb.jd1, tdb.jd2)["p"] * (erfa.DAU / 1000)
+    phase_rad = erfa.sepp(-moon_km[::_STEP_DAYS], sun_km.T - moon_km[::_STEP_DAYS])
     to_date = CubicSpline(slow_jd, erfa.c2i00b(slow_jd, 0.0))
     return Ephemeris(
         to_date=to_date,

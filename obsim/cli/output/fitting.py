@@ -29,8 +29,8 @@ def fit_star(reading: Reading, model: Model, seed: int, particles: int | None) -
             stacklevel=2,
         )
     warn_at_limits(belief, reading.name)
-    error_log10 = belief.log10_evidence_error.max()
-    if model.engine == "keplerian" and error_log10 > _ROUGH_LOG10_ERROR:
+    error_log10 = belief.log10_evidence_error.max() if model.engine == "keplerian" else 0.0
+    if error_log10 > _ROUGH_LOG10_ERROR:
         warnings.warn(
             f"{reading.name}: a log10 evidence is uncertain by {error_log10:.2f} or more, as the "
             "sampler mixed poorly. Try four times the --particles, and another --seed.",

@@ -1,12 +1,11 @@
 """The integral over frequency: a coarse grid, split wherever a narrow peak could hide."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from obsim.inference.engines.harmonic import evidence as harmonic_evidence
-from obsim.inference.engines.harmonic.equations import Harmonics
-from obsim.inference.engines.linear import Centred, ln_bayes_factors
+from obsim.inference.engines.linear import M_CC, M_CS, M_SS, Centred, Factors
 from obsim.numerics.arrays import Floats
 from obsim.numerics.compiled import exp, kernel, largest, log, sum_of
 
@@ -20,6 +19,63 @@ _LN_NEGLIGIBLE = math.log(1e-4)
 _LN_DOMINANT = math.log(1 / 50)
 _MOST_HIDDEN = 10.0
 _MAX_SPLITS = 24
+MOST_AT_ONCE = 8192
+
+
+def scan(
+    data: Centred,
+    band: tuple[float, float],
+    weigh: Callable[[Floats], Factors],
+    oversampling: float,
+    ln_elsewhere: float,
+    *,
+    fits_anything: bool,
+    best_only: bool = False,
+) -> tuple[float, Floats]:
+    """ln Bayes factor over a `band` of frequencies, and cells that tile it, each with its share.
+
+    `weigh` gives the factors at some frequencies. `ln_elsewhere` is the evidence already
+    found elsewhere, against which a cell may be negligible. An orbit that `fits_anything` leaves no
+    spare degree of freedom, and so has no narrow peaks. Harmonics fit a loud star's first visits at
+    millions of peaks, and resolve the `best_only`.
+    """
+    cells, turn_rate, ln_range = _coarse_cells(
+        data.time_days, data.weight, data.chi2, *band, oversampling
+    )
+    most_parents = max(cells.shape[1] // 4, 500) if best_only else math.inf
+    kept, ln_kept, signal = [], -math.inf, -1.0
+    star = data.chi2, data.total_weight, turn_rate, 8.0 if fits_anything else math.inf, ln_range
+    while cells.shape[1]:
+        factors = _in_pieces(weigh, cells[FREQUENCY])
+        ln_other = _ln_add(ln_kept, ln_elsewhere)
+        ln_bound, mass, ln_unit, ln_total, signal = _bound(
+            cells, *factors, ln_other, signal, oversampling, *star
+        )
+        ln_least = ln_total + _LN_NEGLIGIBLE if len(kept) < _MAX_SPLITS else math.inf
+        if len(ln_bound) > most_parents:
+            place = -1 - int(most_parents)
+            ln_least = max(ln_least, np.partition(ln_bound, place).item(place))
+        whole, cells, whole_mass = _split(cells, mass, ln_bound, ln_least)
+        kept.append(whole)
+        ln_kept = _ln_add(ln_kept, ln_unit + math.log(whole_mass + 1e-300))
+    return ln_kept, np.concatenate(kept, axis=1) if len(kept) > 1 else kept[0]
+
+
+def _in_pieces(weigh: Callable[[Floats], Factors], frequency: Floats) -> Factors:
+    """`weigh(frequency)`, without holding all the sums of a long grid at once."""
+    if len(frequency) <= MOST_AT_ONCE:
+        return weigh(frequency)
+    count = len(frequency)
+    matrix, terms, exponent = np.empty((M_SS + 1, count)), np.empty((1, count)), np.empty(count)
+    for start in range(0, count, MOST_AT_ONCE):
+        piece = slice(start, start + MOST_AT_ONCE)
+        normal, terms[:, piece], exponent[piece] = weigh(frequency[piece])
+        matrix[:, piece] = normal[: len(matrix)]
+    return matrix, terms, exponent
+
+
+def _ln_add(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b))) if a > -math.inf else b
 
 
 @kernel
@@ -32,149 +88,120 @@ def ln_sum_exp(values: Floats) -> float:
 
 
 @kernel
-def _coarse_cells(lowest: float, highest: float, step: float) -> tuple[Floats, Floats]:
-    """Centres and widths of cells that are even in ln f at first, and then in f."""
+def _coarse_cells(
+    time_days: Floats, weight: Floats, chi2: float, lowest: float, highest: float, finer: float
+) -> tuple[Floats, float, float]:
+    """Cells that are even in ln f at first, and then in f; the rms rate at which the visits' phases
+    turn with frequency; and ln of the prior's range, as these cells add it up.
+    """
+    total = first = second = 0.0
+    for i in range(len(weight)):
+        total += weight[i]
+        first += weight[i] * time_days[i]
+        second += weight[i] * time_days[i] * time_days[i]
+    turn_rate = 2 * math.pi * math.sqrt(max(second - first * first / total, 0.0) / total)
+    span_days = max(time_days[len(weight) - 1] - time_days[0], 1e-6)
+    weak_signal = min(math.sqrt(chi2), 4.0)
+    step = 1 / (finer * max(4 * span_days, turn_rate * weak_signal / _RESOLVED_SIGMAS))
     corner = min(max(step / _LN_STEP, lowest), highest)
     logarithmic = math.ceil(math.log(corner / lowest) / _LN_STEP)
     linear = math.ceil((highest - corner) / step)
-    centre, width = np.empty(logarithmic + linear), np.empty(logarithmic + linear)
-    ratio, edge = (corner / lowest) ** (1 / max(logarithmic, 1)), lowest
+    cells = np.empty((3, logarithmic + linear))
+    ratio, edge = (corner / lowest) ** (1 / max(float(logarithmic), 1.0)), lowest
     for j in range(logarithmic):
-        width[j] = edge * (ratio - 1)
-        centre[j] = edge + 0.5 * width[j]
+        cells[FREQUENCY, j], cells[WIDTH, j] = 0.5 * edge * (1 + ratio), edge * (ratio - 1)
         edge *= ratio
-    step = (highest - corner) / max(linear, 1)
+    step = (highest - corner) / max(float(linear), 1.0)
+    centre, width = cells[FREQUENCY, logarithmic:], cells[WIDTH, logarithmic:]
     for j in range(linear):
-        width[logarithmic + j] = step
-        centre[logarithmic + j] = corner + (j + 0.5) * step
-    return centre, width
+        centre[j], width[j] = corner + (np.int32(j) + 0.5) * step, step
+    share = cells[LN_MASS]
+    for j in range(len(share)):
+        share[j] = cells[WIDTH, j] / cells[FREQUENCY, j]
+    return cells, turn_rate, math.log(sum_of(share))
 
 
 @kernel
-def _rms_time_days(data: Centred) -> float:
-    total = data.weight.sum()
-    mean_days = (data.weight * data.time_days).sum() / total
-    return math.sqrt((data.weight * (data.time_days - mean_days) ** 2).sum() / total)
-
-
-@kernel
-def _headroom(removed: Floats, width: Floats, chi2: float, rate: Floats) -> Floats:
-    """How far ln B could rise within each cell, when √χ² changes no faster than `rate`."""
-    rise = np.empty(len(width))
-    for j in range(len(width)):
-        reach = 0.5 * _RATE_MARGIN * rate[j] * width[j]
-        signal, residual = math.sqrt(removed[j]), math.sqrt(max(chi2 - removed[j], 0.0))
-        fall = min(reach, residual)
-        rise[j] = min(reach * (signal + 0.5 * reach), fall * (residual - 0.5 * fall))
-    return rise
-
-
-@kernel
-def scan(
-    data: Centred,
-    lowest: float,
-    highest: float,
-    variance: Floats,
-    weight: Floats,
+def _bound(
+    cells: Floats,
+    normal: Floats,
+    terms: Floats,
+    exponent: Floats,
+    ln_other: float,
+    signal: float,
     oversampling: float,
-    ln_elsewhere: float,
-    harmonics: Harmonics | None,
-) -> Floats:
-    """Cells that tile the frequencies, each with its share of the Bayes factor.
+    chi2: float,
+    total_weight: float,
+    turn_rate: float,
+    most_signal: float,
+    ln_range: float,
+) -> tuple[Floats, Floats, float, float, float]:
+    """Fill in the cells' ln masses, and say which of them could hide how much.
 
-    `ln_elsewhere` is the evidence already found elsewhere, against which a cell may be negligible.
-    `harmonics` replace the sinusoid in white noise; without them, their code is not even compiled.
+    Returns ln of that much, the masses in a unit, ln of that unit, ln of all the mass that is sure,
+    and the `signal`. That is √χ² of the first grid's best orbit, which is found if it is negative.
     """
-    span_days = max(data.time_days[-1] - data.time_days[0], 1e-6)
-    turn_rate = 2 * math.pi * _rms_time_days(data)
-    weak_signal = min(math.sqrt(data.chi2), 4.0)
-    step = 1 / (oversampling * max(4 * span_days, turn_rate * weak_signal / _RESOLVED_SIGMAS))
-    centre, width = _coarse_cells(lowest, highest, step)
-    ln_range = math.log(sum_of(width / centre))
-    # With no spare degree of freedom every frequency fits, and there are no narrow peaks.
-    fits_anything = len(data.weight) - len(data.instrument_weight) <= 2
-    if harmonics is not None:
-        fits_anything = harmonics.fits_anything
-    # Harmonics fit a loud star's first visits at millions of peaks. Only the best are resolved.
-    most_parents = max(len(centre) // 4, 500)
+    count, width, ln_mass = len(exponent), cells[WIDTH], cells[LN_MASS]
+    signal = signal if signal >= 0 else math.sqrt(2 * largest(exponent))
+    ln_bound, mass, sigmas = np.empty(count), np.empty(count), np.empty(count)
+    for j in range(count):
+        ln_mass[j] = terms[0, j] * width[j] / cells[FREQUENCY, j]
+        sigmas[j] = turn_rate * min(signal, most_signal) * width[j]  # how far √χ² changes across it
+    for j in range(count):
+        ln_mass[j] = exponent[j] - ln_range + log(ln_mass[j])
+    # When the visits share a few phases, a sinusoid can be larger than it looks. That sharpens a
+    # peak, but only a strong signal makes one worth its prior.
+    most_hidden = min(signal / 4, _MOST_HIDDEN)
+    for j in range(count if most_hidden > 1 else 0):
+        cc, cs, ss = normal[M_CC, j], normal[M_CS, j], normal[M_SS, j]
+        square = 0.25 * total_weight * max(cc + ss, 1e-12) / max(cc * ss - cs * cs, 1e-30)
+        sigmas[j] *= min(max(math.sqrt(square), 1.0), most_hidden)
+    for j in range(count):
+        reach, removed = 0.5 * _RATE_MARGIN * sigmas[j], 2 * exponent[j]
+        residual = math.sqrt(max(chi2 - removed, 0.0))
+        fall = min(reach, residual)
+        rise = min(reach * (math.sqrt(removed) + 0.5 * reach), fall * (residual - 0.5 * fall))
+        resolved = sigmas[j] * oversampling <= _RESOLVED_SIGMAS * 1.001  # split only if dominant
+        ln_bound[j] = ln_mass[j] + rise + (_LN_NEGLIGIBLE - _LN_DOMINANT if resolved else 0.0)
+    ln_unit = largest(ln_mass)
+    for j in range(count):
+        mass[j] = exp(ln_mass[j] - ln_unit)
+    for j in range(count):  # a centre on a narrow peak stands for that peak's width, not its cell's
+        sigmas[j] = mass[j] / max(0.4 * sigmas[j], 1.0)
+    ln_sure = ln_unit + math.log(sum_of(sigmas))
+    ln_total = max(ln_sure, ln_other) + math.log(1 + math.exp(-abs(ln_sure - ln_other)))
+    return ln_bound, mass, ln_unit, ln_total, signal
 
-    cells, kept = np.empty((3, len(centre) + 256)), 0
-    ln_kept, signal = ln_elsewhere, 0.0
-    for splits in range(_MAX_SPLITS + 1):
-        if harmonics is None:
-            ln_mass, removed, rate = ln_bayes_factors(data, centre, variance, weight)
+
+@kernel
+def _split(
+    cells: Floats, mass: Floats, ln_bound: Floats, ln_least: float
+) -> tuple[Floats, Floats, float]:
+    """The cells that stay whole, the thirds of those above `ln_least`, and the former's mass."""
+    parents = 0
+    for j in range(len(ln_bound)):
+        parents += ln_bound[j] > ln_least
+    whole, thirds = np.empty((3, len(ln_bound) - parents)), np.empty((3, 3 * parents))
+    kept, made, total = 0, 0, 0.0
+    for j in range(len(ln_bound)):
+        centre, width = cells[FREQUENCY, j], cells[WIDTH, j]
+        if ln_bound[j] > ln_least:
+            for part in range(-1, 2):
+                thirds[FREQUENCY, made], thirds[WIDTH, made] = centre + part * width / 3, width / 3
+                made += 1
         else:
-            ln_mass, removed, rate = harmonic_evidence.ln_bayes_factors(harmonics, data, centre)
-        if splits == 0:
-            signal = math.sqrt(largest(removed))
-        # A hidden amplitude sharpens a peak, but only a strong signal makes one worth its prior.
-        most_hidden = min(max(signal / 4, 1.0), _MOST_HIDDEN)
-        least_rate = turn_rate * (min(signal, 8.0) if fits_anything else signal)
-        for j in range(len(centre)):
-            rate[j] = least_rate * min(max(rate[j], 1.0), most_hidden)
-        # A centre that lands on a narrow peak stands for that peak's width, not for its cell's.
-        ln_sure = np.empty(len(centre))
-        for j in range(len(centre)):
-            ln_mass[j] += log(width[j] / centre[j]) - ln_range
-            ln_sure[j] = ln_mass[j] - log(max(0.4 * rate[j] * width[j], 1.0))
-        ln_total = np.logaddexp(ln_kept, ln_sum_exp(ln_sure))
-        headroom = _headroom(removed, width, data.chi2, rate)
-
-        if kept + len(centre) > cells.shape[1]:
-            cells = np.concatenate((cells, np.empty((3, len(centre) + 256))), axis=1)
-        ln_least = -np.inf
-        if harmonics is not None and len(centre) > most_parents:
-            ln_least = _level_exceeded(ln_mass + headroom, ln_total + _LN_NEGLIGIBLE, most_parents)
-        first_kept, parents = kept, 0
-        for j in range(len(centre)):
-            unresolved = rate[j] * width[j] * oversampling > _RESOLVED_SIGMAS * 1.001
-            threshold = _LN_NEGLIGIBLE if unresolved else _LN_DOMINANT
-            ln_bound = ln_mass[j] + headroom[j]
-            if ln_bound > max(ln_total + threshold, ln_least) and splits < _MAX_SPLITS:
-                centre[parents], width[parents] = centre[j], width[j]
-                parents += 1
-            else:
-                cells[FREQUENCY, kept], cells[WIDTH, kept] = centre[j], width[j]
-                cells[LN_MASS, kept] = ln_mass[j]
-                kept += 1
-        if parents == 0:
-            break
-        if kept > first_kept:
-            ln_kept = np.logaddexp(ln_kept, ln_sum_exp(cells[LN_MASS, first_kept:kept]))
-        centre, width = _thirds(centre[:parents], width[:parents])
-    return cells[:, :kept].copy()
+            whole[FREQUENCY, kept], whole[WIDTH, kept] = centre, width
+            whole[LN_MASS, kept] = cells[LN_MASS, j]
+            kept, total = kept + 1, total + mass[j]
+    return whole, thirds, total
 
 
 @kernel
-def _level_exceeded(values: Floats, low: float, most: int) -> float:
-    """The lowest level, from `low` up, that no more than `most` of the values exceed."""
-    high = max(low, largest(values))
-    while high - low > 1e-3 + 1e-12 * abs(high):  # np.partition takes seconds to compile
-        middle, above = 0.5 * (low + high), 0
-        for j in range(len(values)):
-            above += values[j] > middle
-        low, high = (middle, high) if above > most else (low, middle)
-    return high
-
-
-@kernel
-def _thirds(centre: Floats, width: Floats) -> tuple[Floats, Floats]:
-    new_centre, new_width = np.empty(3 * len(centre)), np.empty(3 * len(centre))
-    for j in range(len(centre)):
-        for part in range(3):
-            new_width[3 * j + part] = width[j] / 3
-            new_centre[3 * j + part] = centre[j] + (part - 1) * width[j] / 3
-    return new_centre, new_width
-
-
-@kernel
-def stratified_frequencies(cells: Floats, quantile: Floats) -> Floats:
+def stratified_frequencies(cells: Floats, ln_total: float, quantile: Floats) -> Floats:
     """The frequencies at ascending quantiles of the cells' mass, spread evenly inside each cell."""
-    ln_mass = cells[LN_MASS]
-    ln_total = ln_sum_exp(ln_mass)
-    mass = np.empty(len(ln_mass))
+    mass = np.empty(cells.shape[1])
     for j in range(len(mass)):
-        mass[j] = exp(ln_mass[j] - ln_total)
+        mass[j] = exp(cells[LN_MASS, j] - ln_total)
     frequency = np.empty(len(quantile))
     cell, below = 0, 0.0
     for j in range(len(quantile)):

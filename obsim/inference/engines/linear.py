@@ -7,19 +7,27 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from obsim.inference.data import Velocities
 from obsim.numerics.arrays import Floats, Ints
-from obsim.numerics.compiled import LANES, cos_sin, exp, fma, inner_kernel, kernel, log
+from obsim.numerics.compiled import cos_sin, fma, inner_kernel, kernel, single_exp
 
-# Rows of the normal equations M (A, B) = b.
-M_CC, M_CS, M_SS, B_C, B_S = range(5)
-_COS, _SIN = 5, 6
-_STRIDE = 128
-BLOCK = 256  # frequencies whose sums fit in the first-level cache
+# Rows of the normal equations M (A, B) = b, and of the work that leads to them.
+M_CC, M_CS, M_SS, B_C, B_S, _SUM_COS, _SUM_SIN, _COS, _SIN, _SUM_ROWS = range(10)
+MEANS = _SUM_COS
+"""From this row on, each instrument has its mean cosine and its mean sine."""
+_TRACE, _DET, _LOSS, _LOSS_SLOPE, _ROOT, _TERM, _SCALE_ROWS = range(7)
+_BLOCK = 256  # frequencies whose sums fit in the first-level cache
+_STRIDE = _BLOCK + 8  # a constant, so that the compiler can see that no two rows overlap
+_TURNED = 16  # on an even grid, each phase is a rotation of the one this many places before
+_EVEN_TURNS = 1e-9
+_SINGLE_UNIT = 2.0**-50  # keeps the widest priors' determinants within single precision's range
 
 Columns = tuple[Floats, Floats, Floats, Ints]
 """Days from the middle of the span, velocities, errors and instruments."""
+Factors = tuple[Floats, Floats, Floats]
+"""The fundamental's normal equations, and `scale_terms` summed."""
 
 
 def as_columns(data: Velocities) -> Columns:
@@ -40,169 +48,211 @@ class Centred(NamedTuple):
     instrument: Ints
     instrument_mean_mps: Floats
     instrument_weight: Floats
+    total_weight: float
     chi2: float
     ln_evidence: float
     """For no planet, up to a constant that every model shares."""
 
 
-@kernel
 def centre(
     time_days: Floats, velocity_mps: Floats, error_mps: Floats, instrument: Ints, jitter_mps: float
 ) -> Centred:
-    weight = 1 / (error_mps**2 + jitter_mps**2)
-    total = np.zeros(instrument.max() + 1)
-    mean_mps = np.zeros(len(total))
-    for i in range(len(weight)):
-        total[instrument[i]] += weight[i]
-        mean_mps[instrument[i]] += weight[i] * velocity_mps[i]
-    mean_mps /= total
-    residual_mps = np.empty(len(weight))
-    chi2 = ln_norm = 0.0
-    for i in range(len(weight)):
+    residual_mps, weight, *sums = _centre(velocity_mps, error_mps, instrument, float(jitter_mps))
+    return Centred(time_days, residual_mps, weight, instrument, *sums)  # type: ignore[arg-type]
+
+
+@kernel
+def _centre(
+    velocity_mps: Floats, error_mps: Floats, instrument: Ints, jitter_mps: float
+) -> tuple[Floats, Floats, Floats, Floats, float, float, float]:
+    count, instruments = len(instrument), 1
+    all_weight = chi2 = ln_norm = 0.0
+    for i in range(count):
+        instruments += instrument[i] >= instruments
+    weight, residual_mps = np.empty(count), np.empty(count)
+    mean_mps, total = np.empty(instruments), np.empty(instruments)
+    for k in range(instruments):
+        own_weight = weighted_mps = 0.0
+        for i in range(count):
+            if instrument[i] == k:
+                weight[i] = 1 / (error_mps[i] * error_mps[i] + jitter_mps * jitter_mps)
+                own_weight += weight[i]
+                weighted_mps += weight[i] * velocity_mps[i]
+        mean_mps[k], total[k] = weighted_mps / own_weight, own_weight
+        all_weight += own_weight
+        ln_norm -= math.log(own_weight)
+    for i in range(count):
         residual_mps[i] = velocity_mps[i] - mean_mps[instrument[i]]
-        chi2 += weight[i] * residual_mps[i] ** 2
+        chi2 += weight[i] * residual_mps[i] * residual_mps[i]
         ln_norm += math.log(weight[i])
-    for k in range(len(total)):
-        ln_norm -= math.log(total[k])
-    ln_evidence = 0.5 * (ln_norm - chi2)
-    return Centred(time_days, residual_mps, weight, instrument, mean_mps, total, chi2, ln_evidence)
+    return residual_mps, weight, mean_mps, total, all_weight, chi2, 0.5 * (ln_norm - chi2)
+
+
+def normal_equations(data: Centred, frequency: Floats) -> Floats:
+    """Rows of M and b with the offsets projected out, and then the `MEANS`."""
+    return _normal_equations(*data[:4], data.instrument_weight, frequency)
 
 
 @kernel
-def normal_equations(data: Centred, frequency: Floats) -> tuple[Floats, Floats, Floats]:
-    """M and b with the offsets projected out, and each instrument's mean cosine and sine."""
-    count, instruments = len(frequency), len(data.instrument_weight)
-    normal = np.zeros((5, count))
-    mean_cos, mean_sin = np.empty((instruments, count)), np.empty((instruments, count))
-    sums = np.empty((_SIN + 1) * _STRIDE)
-    for start in range(0, count, _STRIDE):
-        block = frequency[start : start + _STRIDE]
-        for k in range(instruments):
-            _sum_over_instrument(sums, data, k, block)
-            share, cos, sin = (
-                1 / data.instrument_weight[k],
-                mean_cos[k, start:],
-                mean_sin[k, start:],
-            )
-            for j in range(len(block)):
-                c, s = sums[_COS * _STRIDE + j], sums[_SIN * _STRIDE + j]
-                cos[j], sin[j] = c * share, s * share
-                _add_product(sums, M_CC * _STRIDE + j, -c * share, c)
-                _add_product(sums, M_CS * _STRIDE + j, -c * share, s)
-                _add_product(sums, M_SS * _STRIDE + j, -s * share, s)
-            for row in range(len(normal)):
-                target = normal[row, start:]
-                for j in range(len(block)):
-                    target[j] += sums[row * _STRIDE + j]
-    return normal, mean_cos, mean_sin
-
-
-@kernel
-def normal_rows(normal: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """The three distinct entries of M and the two of b, each over frequency."""
-    return normal[M_CC], normal[M_CS], normal[M_SS], normal[B_C], normal[B_S]
+def _normal_equations(
+    time_days: Floats,
+    residual_mps: Floats,
+    weight: Floats,
+    instrument: Ints,
+    instrument_weight: Floats,
+    frequency: Floats,
+) -> Floats:
+    normal = np.empty((MEANS + 2 * len(instrument_weight), len(frequency)))
+    sums = np.empty(_SUM_ROWS * _STRIDE)
+    farthest_days = max(-time_days[0], time_days[len(weight) - 1])
+    for start in range(0, len(frequency), _BLOCK):
+        block = frequency[start : start + _BLOCK]
+        size = len(block)
+        step = block[size - 1] - block[size - 2] if size > 1 else 0.0
+        direct = size - 1
+        while direct > 0:  # back to where the grid is no longer even
+            miss = block[size - 1] - (size - direct) * step - block[direct - 1]
+            if abs(miss) * farthest_days > _EVEN_TURNS:
+                break
+            direct -= 1
+        direct = direct + _TURNED if direct + _TURNED < size else size
+        step = (block[size - 1] - block[direct - 1]) / (size - direct + 1e-300)
+        for j in range(_COS * _STRIDE):
+            sums[j] = 0.0
+        for k in range(len(instrument_weight)):
+            for i in range(len(weight)):
+                if instrument[i] == k:
+                    _fill_phases(sums, block, direct, step, time_days[i])
+                    _add_velocity(sums, size, weight[i], weight[i] * residual_mps[i])
+            _take_off_means(sums, size, 1 / instrument_weight[k])
+            _copy(sums[_COS * _STRIDE :], normal[MEANS + 2 * k, start : start + size])
+            _copy(sums[_SIN * _STRIDE :], normal[MEANS + 2 * k + 1, start : start + size])
+        for row in range(MEANS):
+            _copy(sums[row * _STRIDE :], normal[row, start : start + size])
+    return normal
 
 
 @inner_kernel
-def _sum_over_instrument(sums: Floats, data: Centred, instrument: int, frequency: Floats) -> None:
-    """Rows of weighted sums. A constant stride lets the compiler see that none overlap."""
-    for j in range(len(sums)):
-        sums[j] = 0.0
-    for i in range(len(data.weight)):
-        if data.instrument[i] != instrument:
-            continue
-        time_days, weight = data.time_days[i], data.weight[i]
-        weighted_mps = weight * data.residual_mps[i]
-        for j in range(min(len(frequency), _STRIDE)):
-            c, s = cos_sin(frequency[j] * time_days)
-            _add_product(sums, M_CC * _STRIDE + j, weight * c, c)
-            _add_product(sums, M_CS * _STRIDE + j, weight * c, s)
-            _add_product(sums, M_SS * _STRIDE + j, weight * s, s)
-            _add_product(sums, B_C * _STRIDE + j, weighted_mps, c)
-            _add_product(sums, B_S * _STRIDE + j, weighted_mps, s)
-            _add_product(sums, _COS * _STRIDE + j, weight, c)
-            _add_product(sums, _SIN * _STRIDE + j, weight, s)
+def _fill_phases(sums: Floats, block: Floats, direct: int, step: float, time_days: float) -> None:
+    for j in range(direct):
+        sums[_COS * _STRIDE + j], sums[_SIN * _STRIDE + j] = cos_sin(block[j] * time_days)
+    cos, sin = cos_sin(_TURNED * step * time_days)
+    rest = sums[_COS * _STRIDE + direct - _TURNED :]
+    for j in range(len(block) - direct):
+        c, s = rest[j], rest[_STRIDE + j]
+        rest[_TURNED + j] = fma(c, cos, -s * sin)
+        rest[_STRIDE + _TURNED + j] = fma(s, cos, c * sin)
 
 
 @inner_kernel
-def _add_product(sums: Floats, at: int, x: float, y: float) -> None:
-    sums[at] = fma(x, y, sums[at])
+def _add_velocity(sums: Floats, size: int, weight: float, weighted_mps: float) -> None:
+    for j in range(size):
+        c, s = sums[_COS * _STRIDE + j], sums[_SIN * _STRIDE + j]
+        sums[M_CC * _STRIDE + j] = fma(weight * c, c, sums[M_CC * _STRIDE + j])
+        sums[M_CS * _STRIDE + j] = fma(weight * c, s, sums[M_CS * _STRIDE + j])
+        sums[M_SS * _STRIDE + j] = fma(weight * s, s, sums[M_SS * _STRIDE + j])
+        sums[B_C * _STRIDE + j] = fma(weighted_mps, c, sums[B_C * _STRIDE + j])
+        sums[B_S * _STRIDE + j] = fma(weighted_mps, s, sums[B_S * _STRIDE + j])
+        sums[_SUM_COS * _STRIDE + j] += weight * c
+        sums[_SUM_SIN * _STRIDE + j] += weight * s
+
+
+@inner_kernel
+def _take_off_means(sums: Floats, size: int, share: float) -> None:
+    """End one instrument's sums, and leave its means in the rows of the phases."""
+    for j in range(size):
+        c, s = sums[_SUM_COS * _STRIDE + j], sums[_SUM_SIN * _STRIDE + j]
+        sums[_SUM_COS * _STRIDE + j] = sums[_SUM_SIN * _STRIDE + j] = 0.0
+        sums[_COS * _STRIDE + j], sums[_SIN * _STRIDE + j] = c * share, s * share
+        sums[M_CC * _STRIDE + j] -= c * share * c
+        sums[M_CS * _STRIDE + j] -= c * share * s
+        sums[M_SS * _STRIDE + j] -= s * share * s
+
+
+@inner_kernel
+def _copy(source: Floats, target: Floats) -> None:
+    for j in range(len(target)):
+        target[j] = source[j]
 
 
 @kernel
-def scale_terms(normal: Floats, variance: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """Each prior scale's weighted Bayes factor, as `terms × exp(exponent)`.
+def scale_terms(
+    normal: Floats, variance: Floats, weight: Floats, summed: bool
+) -> tuple[Floats, Floats]:
+    """Each prior scale's weighted Bayes factor as `terms × exp(exponent)`, or one row `summed`.
 
     The exponent is the widest scale's, which is the largest: half the χ² that the sinusoid removes.
+    What a narrower scale loses against it is a ratio of positive terms, so single precision serves.
     """
-    count = normal.shape[1]
-    cc, cs, ss, bc, bs = normal_rows(normal)
-    trace, det, norm, form = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    for j in range(count):
-        trace[j] = max(cc[j] + ss[j], 0.0)
-        det[j] = max(cc[j] * ss[j] - cs[j] * cs[j], 0.0)
-    for j in range(count):
-        norm[j] = bc[j] * bc[j] + bs[j] * bs[j]
-        form[j] = max(ss[j] * bc[j] * bc[j] - 2 * cs[j] * bc[j] * bs[j] + cc[j] * bs[j] * bs[j], 0)
-    exponent = np.empty(count)
-    v = variance[-1]
-    for j in range(count):
-        exponent[j] = 0.5 * v * (norm[j] + v * form[j]) / (1 + v * (trace[j] + v * det[j]))
-    terms = np.empty((len(variance), count))
-    for k in range(len(variance)):
-        v, w, row = variance[k], weight[k], terms[k]
-        for j in range(count):
-            root = 1 / math.sqrt(fma(v, fma(v, det[j], trace[j]), 1.0))
-            removed = v * fma(v, form[j], norm[j]) * root * root
-            row[j] = w * root * exp(fma(0.5, removed, -exponent[j]))
+    count, widest = normal.shape[1], variance[len(variance) - 1]
+    terms, exponent = np.empty((1 if summed else len(variance), count)), np.empty(count)
+    work = np.empty(_SCALE_ROWS * _STRIDE, np.float32)
+    for start in range(0, count, _BLOCK):
+        own = exponent[start : start + _BLOCK]
+        _under_widest(normal, start, widest, own, work)
+        for k in range(len(variance)):
+            _under_narrower(work, len(own), variance[k] / widest)
+            row = terms[0 if summed else k, start:]
+            factor, adds = weight[k] * math.sqrt(_SINGLE_UNIT), summed and k > 0
+            for j in range(len(own)):
+                row[j] = fma(factor, work[_TERM * _STRIDE + j], row[j] if adds else 0.0)
     return terms, exponent
 
 
-@kernel
-def ln_bayes_factors(
-    data: Centred, frequency: Floats, variance: Floats, weight: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """At each frequency: ln B against no planet, the χ² that the best sinusoid removes, and how
-    many times larger than it looks a sinusoid can be, because the visits share a few phases.
-    """
-    wanted, total_weight = len(frequency), data.instrument_weight.sum()
-    count = -(-wanted // LANES) * LANES
-    padded = np.empty(count)
-    for j in range(count):
-        padded[j] = frequency[min(j, wanted - 1)]
-    ln_factor, removed, hidden = np.zeros(count), np.empty(count), np.empty(count)
-    for start in range(0, count, BLOCK):
-        block = slice(start, start + BLOCK)
-        normal, _, _ = normal_equations(data, padded[block])
-        terms, exponent = scale_terms(normal, variance, weight)
-        total, chi2 = ln_factor[block], removed[block]
-        for k in range(len(terms)):
-            row = terms[k]
-            for j in range(len(total)):
-                total[j] += row[j]
-        for j in range(len(total)):
-            total[j] = exponent[j] + log(total[j])
-            chi2[j] = 2 * exponent[j]
-        cc, cs, ss, factor = normal[M_CC], normal[M_CS], normal[M_SS], hidden[block]
-        for j in range(len(total)):
-            factor[j] = hidden_factor(cc[j], cs[j], ss[j], total_weight)
-    return ln_factor[:wanted], removed[:wanted], hidden[:wanted]
+@inner_kernel
+def _under_widest(
+    normal: Floats, start: int, v: float, exponent: Floats, work: NDArray[np.float32]
+) -> None:
+    m_cc, m_cs, m_ss = normal[M_CC, start:], normal[M_CS, start:], normal[M_SS, start:]
+    b_c, b_s = normal[B_C, start:], normal[B_S, start:]
+    for j in range(len(exponent)):
+        cc, cs, ss, bc, bs = v * m_cc[j], v * m_cs[j], v * m_ss[j], b_c[j], b_s[j]
+        a, b = ss * bc - cs * bs, cc * bs - cs * bc
+        trace, det, form = max(cc + ss, 0.0), max(cc * ss - cs * cs, 0.0), max(a * bc + b * bs, 0.0)
+        half = 0.5 * v / (1 + trace + det)
+        exponent[j] = half * (bc * bc + bs * bs + form)
+        work[_TRACE * _STRIDE + j] = _SINGLE_UNIT * trace
+        work[_DET * _STRIDE + j] = _SINGLE_UNIT * det
+        work[_LOSS * _STRIDE + j] = _SINGLE_UNIT * exponent[j]
+        work[_LOSS_SLOPE * _STRIDE + j] = _SINGLE_UNIT * half * (form + a * a + b * b)
 
 
 @inner_kernel
-def hidden_factor(cc: float, cs: float, ss: float, total_weight: float) -> float:
-    return math.sqrt(0.25 * total_weight * max(cc + ss, 1e-12) / max(cc * ss - cs * cs, 1e-30))
+def _under_narrower(work: NDArray[np.float32], size: int, share: float) -> None:
+    """The Occam factor times the likelihood lost, for this share of the widest variance."""
+    u, lost, one = np.float32(share), np.float32(share - 1), np.float32(_SINGLE_UNIT)
+    for j in range(size):
+        square = fma(u, fma(u, work[_DET * _STRIDE + j], work[_TRACE * _STRIDE + j]), one)
+        loss = fma(u, work[_LOSS_SLOPE * _STRIDE + j], work[_LOSS * _STRIDE + j])
+        root = np.float32(1) / np.sqrt(square)
+        work[_ROOT * _STRIDE + j], work[_TERM * _STRIDE + j] = root, lost * loss * root * root
+    for j in range(size):
+        work[_TERM * _STRIDE + j] = work[_ROOT * _STRIDE + j] * single_exp(
+            work[_TERM * _STRIDE + j]
+        )
 
 
-@kernel
+def bayes_factors(data: Centred, frequency: Floats, variance: Floats, weight: Floats) -> Factors:
+    """Of a sinusoid in white noise against no planet, at each frequency."""
+    normal = normal_equations(data, frequency)
+    return normal, *scale_terms(normal, variance, weight, True)
+
+
 def visible_scales(data: Centred, variance: Floats, weight: Floats) -> tuple[Floats, Floats]:
     """Merge the scales far below what the data can see into one of the same mean variance."""
     # The second term keeps apart the scales that a strong signal pulls on.
-    limit = 0.2 / (data.instrument_weight.sum() * (1 + min(data.chi2, 30.0) / 10))
-    last = 0
+    limit = 0.2 / (data.total_weight * (1 + min(data.chi2, 30.0) / 10))
+    return _merged_below(limit, variance, weight)
+
+
+@kernel
+def _merged_below(limit: float, variance: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    last, total, moment = 0, weight[0], weight[0] * variance[0]
     while last < len(variance) - 2 and variance[last + 1] < limit:
         last += 1
-    merged_variance, merged_weight = variance[last:].copy(), weight[last:].copy()
-    merged_weight[0] = weight[: last + 1].sum()
-    merged_variance[0] = (variance[: last + 1] * weight[: last + 1]).sum() / merged_weight[0]
+        total, moment = total + weight[last], moment + weight[last] * variance[last]
+    merged_variance, merged_weight = np.empty(len(weight) - last), np.empty(len(weight) - last)
+    _copy(variance[last:], merged_variance)
+    _copy(weight[last:], merged_weight)
+    merged_variance[0], merged_weight[0] = moment / total, total
     return merged_variance, merged_weight

@@ -79,7 +79,7 @@ def _by_frequency(
         if fix_amplitude:
             value, ln_weight = _phase_weights(normal, a, b)
         else:
-            terms, exponent = scale_terms(normal, variance, scale_weight)
+            terms, exponent = scale_terms(normal, variance, scale_weight, False)
             value = np.broadcast_to(variance, terms.T.shape)
             ln_weight = np.log(terms.T + 1e-300) + exponent[:, None]
         values.append(value)

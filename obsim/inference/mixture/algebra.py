@@ -119,8 +119,10 @@ def draw_pairs(
 def draw_rows(terms: Floats, first: int) -> Ints:
     """A row for each column, as likely as its term, by a fixed sequence from place `first` on."""
     count = terms.shape[1]
-    left, drawn = np.zeros(count), np.zeros(count, dtype=np.int64)
-    for row in range(len(terms)):
+    left, drawn = np.empty(count), np.empty(count, np.int64)
+    for j in range(count):
+        left[j], drawn[j] = terms[0, j], 0
+    for row in range(1, len(terms)):
         for j in range(count):
             left[j] += terms[row, j]
     for j in range(count):

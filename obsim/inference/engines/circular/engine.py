@@ -3,22 +3,38 @@ the frequencies at one jitter.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from obsim.inference.belief import Belief
 from obsim.inference.data import Velocities
 from obsim.inference.engines.circular import laplace, sinusoids
-from obsim.inference.engines.circular.sinusoids import WEIGHT, constant_components, orbit_components
-from obsim.inference.engines.grid import LN_MASS, ln_sum_exp, scan, stratified_frequencies
+from obsim.inference.engines.circular.sinusoids import (
+    INSTRUMENTS,
+    ROWS_PER_INSTRUMENT,
+    WEIGHT,
+    fill_with_planet,
+    fill_without_planet,
+)
+from obsim.inference.engines.grid import scan, stratified_frequencies
 from obsim.inference.engines.jitter import likely, over_jitter, strata
-from obsim.inference.engines.linear import Columns, as_columns, centre, visible_scales
+from obsim.inference.engines.linear import (
+    Centred,
+    Factors,
+    as_columns,
+    bayes_factors,
+    centre,
+    visible_scales,
+)
 from obsim.inference.engines.search import Search
 from obsim.inference.mixture.components import Components
 from obsim.inference.model import Model
 from obsim.numerics.arrays import Floats
-from obsim.numerics.compiled import kernel
+
+_Scales = tuple[Floats, Floats]
+_Weighed = tuple[Centred, _Scales, float, Floats]
+"""At one jitter: the data, the prior's scales, ln Bayes factor, and the cells that share it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -54,67 +70,52 @@ def fit_circular(velocities: Velocities, model: Model, oversampling: float, coun
     """A belief with `count` components that have a planet."""
     columns = as_columns(velocities)
     band = 1 / model.period_max_days, 1 / model.period_min_days
-    if model.engine == "laplace" and laplace.has_best_fit(velocities):
-        # Least squares, with a ridge that only singular frequencies notice.
-        variance = model.amplitude_max_mps**2
-        mixture = np.array([variance]), np.ones(1)
-        weigh_planet = partial(
-            laplace.weigh_planet, columns, band, 1 / variance, model.false_alarm_probability
-        )
-    else:
-        mixture = model.amplitude_scales
-        weigh_planet = partial(_weigh_exactly, columns, band, mixture, oversampling)
+    is_recipe = model.engine == "laplace" and laplace.has_best_fit(velocities)
+    # The recipe is least squares, with a ridge that only singular frequencies notice.
+    widest = model.amplitude_max_mps**2
+    mixture = (np.array([widest]), np.ones(1)) if is_recipe else model.amplitude_scales
+    centred: dict[float, Centred] = {}
 
-    null_nodes = over_jitter(velocities, model, lambda jitter, _: _without_planet(columns, jitter))
-    ln_null, nulls = likely(null_nodes)
-    for node, share in nulls:
-        node.result[WEIGHT] = share
-    tables = [node.result for node, _ in nulls]
+    def without_planet(jitter_mps: float, _: float) -> tuple[float, Centred]:
+        if jitter_mps not in centred:
+            centred[jitter_mps] = centre(*columns, jitter_mps)
+        return centred[jitter_mps].ln_evidence, centred[jitter_mps]
 
+    def with_planet(jitter_mps: float, ln_elsewhere: float) -> tuple[float, _Weighed]:
+        ln_null, data = without_planet(jitter_mps, ln_elsewhere)
+        scales = visible_scales(data, *mixture)
+        if is_recipe:
+            found = laplace.weigh_planet(data, band, 1 / widest, model.false_alarm_probability)
+        else:
+            found = _weigh_exactly(data, band, scales, oversampling, ln_elsewhere - ln_null)
+        return ln_null + found[0], (data, scales, *found)
+
+    null_nodes = over_jitter(velocities, model, without_planet)
     guide = null_nodes if oversampling == 1 and model.engine == "exact" else ()
-    ln_planet, sampled = strata(over_jitter(velocities, model, weigh_planet, guide), count)
-    for node, quantile in sampled:
-        tables.append(_sample(columns, node.jitter_mps, mixture, node.result, quantile, 1 / count))
-    table = np.concatenate(tables, axis=1)
-    ln_factor = ln_planet - ln_null
-    return _Circular(velocities, model, ln_factor, table[WEIGHT], len(nulls), table=table)
+    ln_null, nulls = likely(null_nodes)
+    ln_planet, sampled = strata(over_jitter(velocities, model, with_planet, guide), count)
+
+    rows = INSTRUMENTS + ROWS_PER_INSTRUMENT * len(velocities.instrument_names)
+    table, first = np.zeros((rows, len(nulls) + count)), len(nulls)
+    for place, (null, share) in enumerate(nulls):
+        fill_without_planet(table, place, 1, null.result, null.jitter_mps, share)
+    for (jitter_mps, _, (data, scales, ln_factor, cells)), quantile in sampled:
+        frequency = stratified_frequencies(cells, ln_factor, quantile)
+        fill_with_planet(table, first, data, jitter_mps, 1 / count, frequency, scales)
+        first += len(frequency)
+    return _Circular(velocities, model, ln_planet - ln_null, table[WEIGHT], len(nulls), table=table)
 
 
-@kernel
 def _weigh_exactly(
-    columns: Columns,
-    band: tuple[float, float],
-    mixture: tuple[Floats, Floats],
-    oversampling: float,
-    jitter_mps: float,
-    ln_elsewhere: float,
+    data: Centred, band: tuple[float, float], scales: _Scales, finer: float, ln_elsewhere: float
 ) -> tuple[float, Floats]:
-    """ln evidence for a planet at this jitter, and the cells of frequency that share it.
+    """ln Bayes factor at one jitter, and the cells of frequency that share it.
 
     The integrals over the amplitude are closed, and the grid of frequencies adapts.
     """
-    data = centre(*columns, jitter_mps)
-    variance, weight = visible_scales(data, *mixture)
-    ln_factor_elsewhere = ln_elsewhere - data.ln_evidence
-    cells = scan(data, band[0], band[1], variance, weight, oversampling, ln_factor_elsewhere, None)
-    return data.ln_evidence + ln_sum_exp(cells[LN_MASS]), cells
 
+    def weigh(frequency: Floats) -> Factors:
+        return bayes_factors(data, frequency, *scales)
 
-@kernel
-def _without_planet(columns: Columns, jitter_mps: float) -> tuple[float, Floats]:
-    data = centre(*columns, jitter_mps)
-    return data.ln_evidence, constant_components(data, jitter_mps, 1.0, 1)
-
-
-@kernel
-def _sample(
-    columns: Columns,
-    jitter_mps: float,
-    mixture: tuple[Floats, Floats],
-    cells: Floats,
-    quantile: Floats,
-    weight: float,
-) -> Floats:
-    data = centre(*columns, jitter_mps)
-    frequency = stratified_frequencies(cells, quantile)
-    return orbit_components(data, jitter_mps, weight, frequency, *visible_scales(data, *mixture))
+    fits_anything = len(data.weight) - len(data.instrument_weight) <= 2
+    return scan(data, band, weigh, finer, ln_elsewhere, fits_anything=fits_anything)

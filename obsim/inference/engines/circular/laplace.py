@@ -9,9 +9,8 @@ import math
 import numpy as np
 
 from obsim.inference.data import Velocities
-from obsim.inference.engines import linear
-from obsim.inference.engines.grid import FREQUENCY, LN_MASS, WIDTH, ln_sum_exp
-from obsim.inference.engines.linear import BLOCK, Centred, Columns, centre
+from obsim.inference.engines.grid import FREQUENCY, LN_MASS, MOST_AT_ONCE, WIDTH, ln_sum_exp
+from obsim.inference.engines.linear import B_C, B_S, M_CC, M_CS, M_SS, Centred, normal_equations
 from obsim.numerics.arrays import Floats
 from obsim.numerics.compiled import kernel, log
 
@@ -43,7 +42,6 @@ def ln_amplitude_max_mps(frequency: float) -> float:
     return math.log(_AMPLITUDE_MAX_AT_ONE_DAY_MPS) + log(frequency) / 3
 
 
-@kernel
 def amplitude_min_mps(
     noise_mps: float, freedom: int, cycles: float, false_alarm_probability: float
 ) -> float:
@@ -55,21 +53,14 @@ def amplitude_min_mps(
     return 2 * noise_mps * math.sqrt(threshold / max(freedom, 1))
 
 
-@kernel
 def weigh_planet(
-    columns: Columns,
-    band: tuple[float, float],
-    ridge: float,
-    false_alarm_probability: float,
-    jitter_mps: float,
-    _ln_elsewhere: float,
+    data: Centred, band: tuple[float, float], ridge: float, false_alarm_probability: float
 ) -> tuple[float, Floats]:
-    """ln evidence for a planet at this jitter, and the cells of frequency that share it."""
-    data = centre(*columns, jitter_mps)
+    """ln Bayes factor at one jitter, and the cells of frequency that share it."""
     lowest, highest = band
-    span_days = data.time_days[-1] - data.time_days[0]
+    span_days = data.time_days.item(-1) - data.time_days.item(0)
     least_mps = amplitude_min_mps(
-        math.sqrt(len(data.weight) / data.instrument_weight.sum()),
+        math.sqrt(len(data.weight) / data.total_weight),
         len(data.weight) - len(data.instrument_weight) - 2,
         span_days * highest,
         false_alarm_probability,
@@ -78,43 +69,34 @@ def weigh_planet(
     split = min(max(corner, lowest), highest)
     n_slow = math.ceil(math.log(split / lowest) / _LN_STEP)
     n_fast = math.ceil(_OVERSAMPLING * (highest - split) / corner)
-    cells = np.empty((3, n_slow + n_fast))
+    cells = np.zeros((3, n_slow + n_fast))  # the recipe knows no period between those of its grid
     _weigh_quadratic(cells, n_slow, data, lowest, split, corner, ridge, least_mps)
-    _weigh_periodogram(cells, n_slow, data, split, highest, ridge, least_mps)
-    ln_mass = cells[LN_MASS]
-    ln_mass -= math.log(math.log(highest / lowest))
-    return data.ln_evidence + ln_sum_exp(ln_mass), cells
+    step = (highest - split) / max(n_fast, 1)
+    cells[FREQUENCY, n_slow:] = split + np.arange(0.5, n_fast) * step
+    for start in range(n_slow, n_slow + n_fast, MOST_AT_ONCE):
+        frequency, _, ln_mass = cells[:, start : start + MOST_AT_ONCE]
+        normal = normal_equations(data, frequency)
+        ln_mass[:] = _weigh_periodogram(normal, frequency, step, ridge, least_mps)
+    cells[LN_MASS] -= math.log(math.log(highest / lowest))
+    return ln_sum_exp(cells[LN_MASS]), cells
 
 
 @kernel
 def _weigh_periodogram(
-    cells: Floats,
-    first: int,
-    data: Centred,
-    lowest: float,
-    highest: float,
-    ridge: float,
-    least_mps: float,
-) -> None:
-    """Fill the cells from `first` on with an even grid, and its Bayes factors times Δ ln P."""
-    frequencies, ln_masses = cells[FREQUENCY, first:], cells[LN_MASS, first:]
-    step = (highest - lowest) / max(len(frequencies), 1)
-    for j in range(len(frequencies)):
-        frequencies[j] = lowest + (j + 0.5) * step
-    cells[WIDTH, first:] = 0.0  # the recipe knows no period between those of its grid
+    normal: Floats, frequency: Floats, step: float, ridge: float, least_mps: float
+) -> Floats:
+    """ln of the Bayes factors on an even grid, times Δ ln P."""
+    cc, cs, ss, bc, bs = normal[M_CC], normal[M_CS], normal[M_SS], normal[B_C], normal[B_S]
+    ln_mass, spread = np.empty(len(frequency)), np.empty(len(frequency))
+    for j in range(len(frequency)):
+        a, b, root_det = _least_squares(cc[j], cs[j], ss[j], bc[j], bs[j], ridge)
+        ln_mass[j] = 0.5 * (a * bc[j] + b * bs[j])
+        spread[j] = root_det * max(a * a + b * b, least_mps**2)
     ln_least = math.log(least_mps)
-    for start in range(0, len(frequencies), BLOCK):
-        frequency, ln_mass = frequencies[start : start + BLOCK], ln_masses[start : start + BLOCK]
-        normal, _, _ = linear.normal_equations(data, frequency)
-        cc, cs, ss, bc, bs = linear.normal_rows(normal)
-        spread = np.empty(len(frequency))
-        for j in range(len(frequency)):
-            a, b, root_det = _least_squares(cc[j], cs[j], ss[j], bc[j], bs[j], ridge)
-            ln_mass[j] = 0.5 * (a * bc[j] + b * bs[j])
-            spread[j] = root_det * max(a * a + b * b, least_mps**2)
-        for j in range(len(frequency)):
-            penalty = _occam_penalty(spread[j], frequency[j], ln_least)
-            ln_mass[j] += log(step / (frequency[j] * penalty))
+    for j in range(len(frequency)):
+        penalty = _occam_penalty(spread[j], frequency[j], ln_least)
+        ln_mass[j] += log(step / (frequency[j] * penalty))
+    return ln_mass
 
 
 @kernel

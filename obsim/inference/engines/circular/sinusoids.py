@@ -10,11 +10,21 @@ import math
 import numpy as np
 
 from obsim.inference.data import Velocities
-from obsim.inference.engines.linear import Centred, normal_equations, normal_rows, scale_terms
+from obsim.inference.engines.linear import (
+    B_C,
+    B_S,
+    M_CC,
+    M_CS,
+    M_SS,
+    MEANS,
+    Centred,
+    normal_equations,
+    scale_terms,
+)
 from obsim.inference.mixture.algebra import draw_pairs, draw_rows
 from obsim.inference.mixture.background import Background, Noise
 from obsim.inference.mixture.components import Components
-from obsim.numerics.arrays import Floats
+from obsim.numerics.arrays import Floats, Ints
 from obsim.numerics.compiled import cos_sin, kernel
 
 WEIGHT, FREQUENCY, JITTER, MEAN_A, MEAN_B, VAR_A, COV_AB, VAR_B, INSTRUMENTS = range(9)
@@ -22,49 +32,65 @@ WEIGHT, FREQUENCY, JITTER, MEAN_A, MEAN_B, VAR_A, COV_AB, VAR_B, INSTRUMENTS = r
 MEAN_VELOCITY, MEAN_VARIANCE, MEAN_COS, MEAN_SIN, ROWS_PER_INSTRUMENT = range(5)
 
 
-@kernel
-def constant_components(data: Centred, jitter_mps: float, weight: float, count: int) -> Floats:
-    """`count` components without a planet, each of the given weight."""
-    instruments = len(data.instrument_weight)
-    table = np.zeros((INSTRUMENTS + ROWS_PER_INSTRUMENT * instruments, count))
-    table[WEIGHT] = weight
-    table[JITTER] = jitter_mps
-    for k in range(instruments):
-        row = INSTRUMENTS + ROWS_PER_INSTRUMENT * k
-        table[row + MEAN_VELOCITY] = data.instrument_mean_mps[k]
-        table[row + MEAN_VARIANCE] = 1 / data.instrument_weight[k]
-    return table
+def fill_without_planet(
+    table: Floats, first: int, count: int, data: Centred, jitter_mps: float, weight: float
+) -> None:
+    """Make `count` components of a zeroed `table` constant, each of the given weight."""
+    offsets = data.instrument_mean_mps, data.instrument_weight
+    _fill_offsets(table, first, count, *offsets, float(jitter_mps), weight)
 
 
-@kernel
-def orbit_components(
+def fill_with_planet(
+    table: Floats,
+    first: int,
     data: Centred,
     jitter_mps: float,
     weight: float,
     frequency: Floats,
-    variance: Floats,
-    scale_weight: Floats,
-) -> Floats:
+    scales: tuple[Floats, Floats],
+) -> None:
     """A component at each frequency, under a prior scale drawn from that frequency's posterior."""
-    normal, mean_cos, mean_sin = normal_equations(data, frequency)
-    m_cc, m_cs, m_ss, b_c, b_s = normal_rows(normal)
-    terms, _ = scale_terms(normal, variance, scale_weight)
-    scale = draw_rows(terms, 0)
-    table = constant_components(data, jitter_mps, weight, len(frequency))
-    for j in range(len(frequency)):
-        ridge = 1 / variance[scale[j]]
-        cc, cs, ss = max(m_cc[j], 0.0), m_cs[j], max(m_ss[j], 0.0)
-        det = max(cc * ss - cs * cs, 0.0) + ridge * (cc + ss + ridge)
-        var_a, cov_ab, var_b = (ss + ridge) / det, -cs / det, (cc + ridge) / det
-        table[FREQUENCY, j] = frequency[j]
-        table[MEAN_A, j] = var_a * b_c[j] + cov_ab * b_s[j]
-        table[MEAN_B, j] = cov_ab * b_c[j] + var_b * b_s[j]
-        table[VAR_A, j], table[COV_AB, j], table[VAR_B, j] = var_a, cov_ab, var_b
-        for k in range(len(mean_cos)):
+    fill_without_planet(table, first, len(frequency), data, jitter_mps, weight)
+    normal = normal_equations(data, frequency)
+    terms, _ = scale_terms(normal, *scales, False)
+    _fill_orbits(table, first, frequency, normal, scales[0], draw_rows(terms, 0))
+
+
+@kernel
+def _fill_offsets(
+    table: Floats,
+    first: int,
+    count: int,
+    mean_mps: Floats,
+    instrument_weight: Floats,
+    jitter_mps: float,
+    weight: float,
+) -> None:
+    for j in range(first, first + count):
+        table[WEIGHT, j], table[JITTER, j] = weight, jitter_mps
+        for k in range(len(mean_mps)):
             row = INSTRUMENTS + ROWS_PER_INSTRUMENT * k
-            table[row + MEAN_COS, j] = mean_cos[k, j]
-            table[row + MEAN_SIN, j] = mean_sin[k, j]
-    return table
+            table[row + MEAN_VELOCITY, j] = mean_mps[k]
+            table[row + MEAN_VARIANCE, j] = 1 / instrument_weight[k]
+
+
+@kernel
+def _fill_orbits(
+    table: Floats, first: int, frequency: Floats, normal: Floats, variance: Floats, scale: Ints
+) -> None:
+    for j in range(len(frequency)):
+        at, ridge = first + j, 1 / variance[scale[j]]
+        cc, cs, ss = max(normal[M_CC, j], 0.0), normal[M_CS, j], max(normal[M_SS, j], 0.0)
+        share = 1 / (max(cc * ss - cs * cs, 0.0) + ridge * (cc + ss + ridge))
+        var_a, cov_ab, var_b = (ss + ridge) * share, -cs * share, (cc + ridge) * share
+        table[FREQUENCY, at] = frequency[j]
+        table[MEAN_A, at] = var_a * normal[B_C, j] + cov_ab * normal[B_S, j]
+        table[MEAN_B, at] = cov_ab * normal[B_C, j] + var_b * normal[B_S, j]
+        table[VAR_A, at], table[COV_AB, at], table[VAR_B, at] = var_a, cov_ab, var_b
+        for k in range((len(normal) - MEANS) // 2):
+            row = INSTRUMENTS + ROWS_PER_INSTRUMENT * k
+            table[row + MEAN_COS, at] = normal[MEANS + 2 * k, j]
+            table[row + MEAN_SIN, at] = normal[MEANS + 2 * k + 1, j]
 
 
 @kernel
@@ -96,12 +122,9 @@ def predict(table: Floats, time_days: float, instrument: int, error_mps: float) 
     return moments
 
 
-@kernel
 def draw_amplitudes(table: Floats) -> Floats:
     a, b = draw_pairs(table[MEAN_A], table[MEAN_B], table[VAR_A], table[COV_AB], table[VAR_B])
-    for j in range(len(a)):
-        a[j] = math.sqrt(a[j] * a[j] + b[j] * b[j])
-    return a
+    return np.sqrt(a * a + b * b)
 
 
 def unpack(table: Floats, data: Velocities) -> Components:

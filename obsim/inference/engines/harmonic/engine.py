@@ -5,15 +5,15 @@ weighs one more planet against none.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from obsim.inference.belief import Belief
 from obsim.inference.data import Velocities
-from obsim.inference.engines.grid import LN_MASS, ln_sum_exp, scan, stratified_frequencies
+from obsim.inference.engines.grid import scan, stratified_frequencies
 from obsim.inference.engines.harmonic.equations import Harmonics
-from obsim.inference.engines.harmonic.evidence import draw_priors
+from obsim.inference.engines.harmonic.evidence import bayes_factors, draw_priors
 from obsim.inference.engines.jitter import likely, over_jitter, strata
 from obsim.inference.engines.linear import Centred, as_columns, centre, visible_scales
 from obsim.inference.engines.search import Search
@@ -84,6 +84,15 @@ def prepare_scan(background: Background, model: Model) -> tuple[Centred, Harmoni
     return data, Harmonics(precision, weighted_mps, *scales, shapes, spare <= 2 * shapes.shape[1])
 
 
+def scan_harmonics(
+    data: Centred, harmonics: Harmonics, model: Model, oversampling: float, ln_elsewhere: float
+) -> tuple[float, Floats]:
+    """`grid.scan` of the model's periods."""
+    band = 1 / model.period_max_days, 1 / model.period_min_days
+    search = data, band, partial(bayes_factors, harmonics, data), oversampling, ln_elsewhere
+    return scan(*search, fits_anything=harmonics.fits_anything, best_only=True)
+
+
 def _search(
     velocities: Velocities,
     model: Model,
@@ -91,18 +100,17 @@ def _search(
     count: int,
     known: tuple[KnownPlanet, ...],
 ) -> _Harmonic:
-    band = 1 / model.period_max_days, 1 / model.period_min_days
-
     @cache
     def prepared(jitter_mps: float) -> tuple[Background, Centred, Harmonics]:
         background = Background(velocities, Noise(jitter_mps, model.activity), known)
         return background, *prepare_scan(background, model)
 
-    def with_planet(jitter_mps: float, ln_elsewhere: float) -> tuple[float, Floats]:
+    def with_planet(jitter_mps: float, ln_elsewhere: float) -> tuple[float, tuple[float, Floats]]:
         _, data, harmonics = prepared(jitter_mps)
-        scales = harmonics.variances, harmonics.weights
-        cells = scan(data, *band, *scales, oversampling, ln_elsewhere - data.ln_evidence, harmonics)
-        return data.ln_evidence + ln_sum_exp(cells[LN_MASS]), cells
+        found = scan_harmonics(
+            data, harmonics, model, oversampling, ln_elsewhere - data.ln_evidence
+        )
+        return data.ln_evidence + found[0], found
 
     nodes = over_jitter(velocities, model, lambda s, _: (prepared(s)[1].ln_evidence, None))
     ln_null, nulls = likely(nodes)
@@ -112,8 +120,8 @@ def _search(
     null_mps = [node.jitter_mps for node, _ in nulls]
     jitters_mps = np.unique([*null_mps, *(node.jitter_mps for node, _ in sampled)])
     parts = []
-    for (jitter_mps, _, cells), quantile in sampled:
-        frequency = stratified_frequencies(cells, quantile)
+    for (jitter_mps, _, (ln_factor, cells)), quantile in sampled:
+        frequency = stratified_frequencies(cells, ln_factor, quantile)
         variance = draw_priors(*prepared(jitter_mps)[1:], frequency)
         parts.append((np.full(len(frequency), jitter_mps), frequency, variance))
     sampled_mps, frequency, variance = (np.hstack(column) for column in zip(*parts, strict=True))

@@ -5,10 +5,20 @@ import math
 import numpy as np
 
 from obsim.inference.engines.harmonic.equations import BLOCK, SIZE, Harmonics, normal_equations
-from obsim.inference.engines.linear import Centred, hidden_factor, normal_rows, scale_terms
+from obsim.inference.engines.linear import (
+    B_C,
+    B_S,
+    M_CC,
+    M_CS,
+    M_SS,
+    MEANS,
+    Centred,
+    Factors,
+    scale_terms,
+)
 from obsim.inference.mixture.algebra import draw_rows
 from obsim.numerics.arrays import Floats
-from obsim.numerics.compiled import exp, fma, inner_kernel, kernel, log
+from obsim.numerics.compiled import exp, fma, inner_kernel, kernel
 
 Square = tuple[float, float, float, float]
 """A 2×2 matrix, by rows."""
@@ -72,6 +82,14 @@ def _three_harmonics(normal: Floats, variance: float, shape: Floats, result: Flo
         result[j], result[BLOCK + j] = det0 * det1 * det2 * volume, 0.5 * (chi0 + chi1 + chi2)
 
 
+@inner_kernel
+def _copy_fundamental(normal: Floats, rows: Floats, start: int) -> None:
+    for j in range(min(BLOCK, rows.shape[1] - start)):
+        rows[M_CC, start + j], rows[M_CS, start + j] = normal[0, 0, j], normal[1, 0, j]
+        rows[M_SS, start + j] = normal[1, 1, j]
+        rows[B_C, start + j], rows[B_S, start + j] = normal[SIZE, 0, j], normal[SIZE, 1, j]
+
+
 @kernel
 def prior_terms(harmonics: Harmonics, normal: Floats) -> tuple[Floats, Floats]:
     """Each prior's weighted Bayes factor, as `terms × exp(exponent)`; rows are scale within shape.
@@ -80,12 +98,9 @@ def prior_terms(harmonics: Harmonics, normal: Floats) -> tuple[Floats, Floats]:
     """
     variances, shapes = harmonics.variances, harmonics.shapes
     if shapes.shape[1] == 1:
-        rows = np.empty((5, BLOCK))
-        cc, cs, ss, bc, bs = normal_rows(rows)
-        for j in range(BLOCK):
-            cc[j], cs[j], ss[j] = normal[0, 0, j], normal[1, 0, j], normal[1, 1, j]
-            bc[j], bs[j] = normal[SIZE, 0, j], normal[SIZE, 1, j]
-        return scale_terms(rows, variances, harmonics.weights)
+        rows = np.empty((MEANS, BLOCK))
+        _copy_fundamental(normal, rows, 0)
+        return scale_terms(rows, variances, harmonics.weights, False)
     terms, total = np.zeros((len(shapes) * len(variances), BLOCK)), np.zeros(BLOCK)
     packed, widest, result = normal.ravel(), np.empty(2 * BLOCK), np.empty(2 * BLOCK)
     _three_harmonics(packed, variances[-1], shapes[-1], widest)
@@ -111,29 +126,22 @@ def prior_terms(harmonics: Harmonics, normal: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def ln_bayes_factors(
-    harmonics: Harmonics, data: Centred, frequency: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """As `linear.ln_bayes_factors`."""
-    count, total_weight = len(frequency), data.instrument_weight.sum()
-    padded = count + BLOCK
-    ln_factor, removed, hidden = np.empty(padded), np.empty(padded), np.empty(padded)
+def bayes_factors(harmonics: Harmonics, data: Centred, frequency: Floats) -> Factors:
+    """As `linear.bayes_factors`."""
+    count = len(frequency)
+    rows, total, exponent = np.empty((MEANS, count)), np.zeros((1, count)), np.empty(count)
     for start in range(0, count, BLOCK):
-        normal = normal_equations(harmonics, data, frequency[start : start + BLOCK])
-        terms, exponent = prior_terms(harmonics, normal)
-        total, chi2, factor = ln_factor[start:], removed[start:], hidden[start:]
-        for j in range(BLOCK):
-            total[j], chi2[j] = 0.0, 2 * exponent[j]
+        block = frequency[start : start + BLOCK]
+        normal = normal_equations(harmonics, data, block)
+        _copy_fundamental(normal, rows, start)
+        terms, own_exponent = prior_terms(harmonics, normal)
+        own_total = total[0, start:]
         for prior in range(len(terms)):
-            for j in range(BLOCK):
-                total[j] += terms[prior, j]
-        for j in range(BLOCK):
-            total[j] = exponent[j] + log(total[j])
-        for j in range(BLOCK):
-            factor[j] = hidden_factor(
-                normal[0, 0, j], normal[1, 0, j], normal[1, 1, j], total_weight
-            )
-    return ln_factor[:count], removed[:count], hidden[:count]
+            for j in range(len(block)):
+                own_total[j] += terms[prior, j]
+        for j in range(len(block)):
+            exponent[start + j] = own_exponent[j]
+    return rows, total, exponent
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obsim.inference.engines import grid
-from obsim.inference.engines.harmonic.engine import prepare_scan
+from obsim.inference.engines.harmonic.engine import prepare_scan, scan_harmonics
 from obsim.inference.mixture import algebra
 from obsim.inference.mixture.background import Background
 from obsim.inference.mixture.components import normal_equations
@@ -38,9 +38,7 @@ class Peaks(NamedTuple):
 
 def periodogram(background: Background, model: Model) -> Floats:
     """The cells of `grid.scan`, by ascending frequency. Their mass is that of harmonics."""
-    data, harmonics = prepare_scan(background, model)
-    band = 1 / model.period_max_days, 1 / model.period_min_days
-    cells = grid.scan(data, *band, harmonics.variances, harmonics.weights, 1.0, -np.inf, harmonics)
+    _, cells = scan_harmonics(*prepare_scan(background, model), model, 1.0, -math.inf)
     return cells[:, cells[grid.FREQUENCY].argsort()]
 
 

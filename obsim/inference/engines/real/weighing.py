@@ -205,7 +205,7 @@ def _ln_factors(background: Background, shapes: Floats, model: Model) -> tuple[F
     cc, ss = np.maximum([matrix[0, 0], matrix[1, 1]], 0)
     cs = matrix[0, 1].clip(-np.sqrt(cc * ss), np.sqrt(cc * ss))
     normal = np.vstack([cc + least, cs, ss + least, vector])
-    terms, exponent = scale_terms(normal, variances, weights)
+    terms, exponent = scale_terms(normal, variances, weights, False)
     return exponent + np.log(terms.sum(axis=0)), variances[algebra.draw_rows(terms, 0)]
 
 
