@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from obsim.numerics.arrays import Floats
 
@@ -44,6 +44,16 @@ def kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A kernel that is inlined. It makes no arrays, and so need not count references to any."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def either_way(function: Function) -> Function:
+    """A function that strings kernels together: compiled into a kernel that calls it, else Python.
+
+    A kernel is optimised afresh inside each of its callers. So one fit, which leaves these to
+    Python, compiles in half the time, while a survey's thousands pay nothing for Python's calls.
+    """
+    _digest(function)
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def _compile(function: Function, **options: bool) -> Function:
@@ -138,6 +148,13 @@ def cos_sin(turns: float) -> tuple[float, float]:
     q = -half * half
     cos, sin = _polynomial(q, _COS_SERIES), half * _polynomial(q, _SIN_SERIES)
     return fma(-2 * sin, sin, 1.0), 2 * sin * cos
+
+
+@inner_kernel
+def copy(source: Floats, target: Floats) -> None:
+    """Fill `target` from the start of `source`. Assigning to a slice takes seconds to compile."""
+    for j in range(len(target)):
+        target[j] = source[j]
 
 
 @inner_kernel

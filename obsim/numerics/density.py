@@ -89,6 +89,15 @@ def mixture_information(weight: Floats, mean: Floats, sd: Floats, noise: Floats)
 
 
 @kernel
+def share_below(velocity: float, weight: Floats, mean: Floats, sd: Floats) -> float:
+    """The mixture's cumulative distribution."""
+    total = 0.0
+    for j in range(len(weight)):
+        total += weight[j] * math.erfc((mean[j] - velocity) / (math.sqrt(2) * sd[j]))
+    return 0.5 * total
+
+
+@kernel
 def model_information(step: float, density: Floats, p_null: float, p_planet: float) -> float:
     """The mutual information between the velocity and the choice of branch."""
     null, planet = density[0], density[1]

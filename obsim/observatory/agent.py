@@ -7,7 +7,7 @@ import simpy
 from obsim.inference import Measurement
 from obsim.observatory.dome import Steps
 from obsim.observatory.logbook import Logbook
-from obsim.scheduling.candidate import Star
+from obsim.scheduling.candidate import Star, fit_together
 from obsim.scheduling.equipment import Equipment
 from obsim.scheduling.night_plan import NightPlan
 from obsim.scheduling.offers import Offer, choose
@@ -65,17 +65,29 @@ class Agent:
         self._unread.append((night, self.scheduler.stars[star], measurement))
 
     def update_beliefs(self) -> None:
-        """Fit the new velocities. No ranking needs them sooner, and fits in a row are quicker."""
+        """Fit the new velocities. No ranking needs them sooner, and a batch is quicker."""
+        batch: dict[Star, tuple[int, Measurement]] = {}
         for night, star, measurement in self._unread:
-            quantile = forecast_quantile(star, measurement)
-            star.add(measurement)
-            self._logbook.add_belief(night, star, quantile)
+            if star in batch:  # each of its velocities has a belief of its own in the log
+                self._update(batch)
+                batch = {}
+            batch[star] = night, measurement
+        self._update(batch)
         self._unread.clear()
 
     def finish(self) -> None:
         """End the survey: fit the last velocities, and warn of a policy that wanted no visit."""
         self.update_beliefs()
         self.scheduler.scorer.warn_if_always_nan()
+
+    def _update(self, batch: dict[Star, tuple[int, Measurement]]) -> None:
+        """One step at a time for all the stars, so that its code stays in the processor's cache."""
+        quantiles = [forecast_quantile(star, new) for star, (_, new) in batch.items()]
+        for star, (_, new) in batch.items():
+            star.add(new)
+        fit_together(list(batch))
+        for (star, (night, _)), quantile in zip(batch.items(), quantiles, strict=True):
+            self._logbook.add_belief(night, star, quantile)
 
     def _serve(self) -> Steps[None]:
         while True:

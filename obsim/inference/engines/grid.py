@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from obsim.inference.engines.linear import M_CC, M_CS, M_SS, Centred, Factors
 from obsim.numerics.arrays import Floats
-from obsim.numerics.compiled import exp, kernel, largest, log, sum_of
+from obsim.numerics.compiled import copy, either_way, exp, kernel, largest, log, sum_of
 
 # Rows of a table of cells.
 FREQUENCY, WIDTH, LN_MASS = range(3)
@@ -22,60 +23,76 @@ _MAX_SPLITS = 24
 MOST_AT_ONCE = 8192
 
 
+Prior = TypeVar("Prior")
+Scanned = tuple[float, Floats]
+"""ln Bayes factor, and cells that tile the frequencies, each with its share of it."""
+
+
+@either_way
 def scan(
+    weigh: Callable[[Prior, Centred, Floats], Factors],
+    prior: Prior,
     data: Centred,
     band: tuple[float, float],
-    weigh: Callable[[Floats], Factors],
     oversampling: float,
     ln_elsewhere: float,
-    *,
     fits_anything: bool,
-    best_only: bool = False,
-) -> tuple[float, Floats]:
-    """ln Bayes factor over a `band` of frequencies, and cells that tile it, each with its share.
+    best_only: bool | None,
+) -> Scanned:
+    """Integrate the factors that `weigh` gives under this `prior` over a `band` of frequencies.
 
-    `weigh` gives the factors at some frequencies. `ln_elsewhere` is the evidence already
-    found elsewhere, against which a cell may be negligible. An orbit that `fits_anything` leaves no
-    spare degree of freedom, and so has no narrow peaks. Harmonics fit a loud star's first visits at
-    millions of peaks, and resolve the `best_only`.
+    `ln_elsewhere` is the evidence already found elsewhere, against which a cell may be negligible.
+    An orbit that `fits_anything` leaves no spare degree of freedom, and so has no narrow peaks.
+    Harmonics fit a loud star's first visits at millions of peaks, and so resolve the `best_only`;
+    None keeps that code from being compiled.
     """
     cells, turn_rate, ln_range = _coarse_cells(
-        data.time_days, data.weight, data.chi2, *band, oversampling
+        data.time_days, data.weight, data.chi2, band[0], band[1], oversampling
     )
-    most_parents = max(cells.shape[1] // 4, 500) if best_only else math.inf
-    kept, ln_kept, signal = [], -math.inf, -1.0
-    star = data.chi2, data.total_weight, turn_rate, 8.0 if fits_anything else math.inf, ln_range
-    while cells.shape[1]:
-        factors = _in_pieces(weigh, cells[FREQUENCY])
+    star = data.chi2, data.total_weight, turn_rate, 8.0 if fits_anything else np.inf, ln_range
+    most_parents = max(cells.shape[1] // 4, 500)
+    kept, ln_kept, signal = cells, -np.inf, -1.0
+    for splits in range(_MAX_SPLITS + 1):
+        normal, terms, exponent = _in_pieces(weigh, prior, data, cells[FREQUENCY])
         ln_other = _ln_add(ln_kept, ln_elsewhere)
-        ln_bound, mass, ln_unit, ln_total, signal = _bound(
-            cells, *factors, ln_other, signal, oversampling, *star
+        ln_bound, mass, ln_unit, ln_sure, signal = _bound(
+            cells, normal, terms, exponent, signal, oversampling, *star
         )
-        ln_least = ln_total + _LN_NEGLIGIBLE if len(kept) < _MAX_SPLITS else math.inf
-        if len(ln_bound) > most_parents:
-            place = -1 - int(most_parents)
-            ln_least = max(ln_least, np.partition(ln_bound, place).item(place))
-        whole, cells, whole_mass = _split(cells, mass, ln_bound, ln_least)
-        kept.append(whole)
+        ln_least = _ln_add(ln_sure, ln_other) + _LN_NEGLIGIBLE if splits < _MAX_SPLITS else np.inf
+        if best_only is not None and len(ln_bound) > most_parents:
+            ln_least = max(ln_least, np.partition(ln_bound, -1 - most_parents)[-1 - most_parents])
+        earlier = kept.shape[1] if splits else 0
+        kept, cells, whole_mass = _split(kept, earlier, cells, mass, ln_bound, ln_least)
         ln_kept = _ln_add(ln_kept, ln_unit + math.log(whole_mass + 1e-300))
-    return ln_kept, np.concatenate(kept, axis=1) if len(kept) > 1 else kept[0]
+        if cells.shape[1] == 0:
+            break
+    return ln_kept, kept
 
 
-def _in_pieces(weigh: Callable[[Floats], Factors], frequency: Floats) -> Factors:
-    """`weigh(frequency)`, without holding all the sums of a long grid at once."""
-    if len(frequency) <= MOST_AT_ONCE:
-        return weigh(frequency)
+@either_way
+def _in_pieces(
+    weigh: Callable[[Prior, Centred, Floats], Factors],
+    prior: Prior,
+    data: Centred,
+    frequency: Floats,
+) -> Factors:
+    """The factors, without holding all the sums of a long grid at once."""
     count = len(frequency)
+    if count <= MOST_AT_ONCE:
+        return weigh(prior, data, frequency)
     matrix, terms, exponent = np.empty((M_SS + 1, count)), np.empty((1, count)), np.empty(count)
     for start in range(0, count, MOST_AT_ONCE):
-        piece = slice(start, start + MOST_AT_ONCE)
-        normal, terms[:, piece], exponent[piece] = weigh(frequency[piece])
-        matrix[:, piece] = normal[: len(matrix)]
+        piece = weigh(prior, data, frequency[start : start + MOST_AT_ONCE])
+        for row in range(len(matrix)):
+            copy(piece[0][row], matrix[row, start : start + MOST_AT_ONCE])
+        copy(piece[1][0], terms[0, start : start + MOST_AT_ONCE])
+        copy(piece[2], exponent[start : start + MOST_AT_ONCE])
     return matrix, terms, exponent
 
 
+@either_way
 def _ln_add(a: float, b: float) -> float:
-    return max(a, b) + math.log1p(math.exp(-abs(a - b))) if a > -math.inf else b
+    return max(a, b) + math.log1p(math.exp(-abs(a - b))) if a > -np.inf else b
 
 
 @kernel
@@ -127,7 +144,6 @@ def _bound(
     normal: Floats,
     terms: Floats,
     exponent: Floats,
-    ln_other: float,
     signal: float,
     oversampling: float,
     chi2: float,
@@ -138,7 +154,7 @@ def _bound(
 ) -> tuple[Floats, Floats, float, float, float]:
     """Fill in the cells' ln masses, and say which of them could hide how much.
 
-    Returns ln of that much, the masses in a unit, ln of that unit, ln of all the mass that is sure,
+    Returns ln of that much, the masses in a unit, ln of that unit, ln of the mass that is sure,
     and the `signal`. That is √χ² of the first grid's best orbit, which is found if it is negative.
     """
     count, width, ln_mass = len(exponent), cells[WIDTH], cells[LN_MASS]
@@ -168,21 +184,23 @@ def _bound(
         mass[j] = exp(ln_mass[j] - ln_unit)
     for j in range(count):  # a centre on a narrow peak stands for that peak's width, not its cell's
         sigmas[j] = mass[j] / max(0.4 * sigmas[j], 1.0)
-    ln_sure = ln_unit + math.log(sum_of(sigmas))
-    ln_total = max(ln_sure, ln_other) + math.log(1 + math.exp(-abs(ln_sure - ln_other)))
-    return ln_bound, mass, ln_unit, ln_total, signal
+    return ln_bound, mass, ln_unit, ln_unit + math.log(sum_of(sigmas)), signal
 
 
 @kernel
 def _split(
-    cells: Floats, mass: Floats, ln_bound: Floats, ln_least: float
+    kept: Floats, earlier: int, cells: Floats, mass: Floats, ln_bound: Floats, ln_least: float
 ) -> tuple[Floats, Floats, float]:
-    """The cells that stay whole, the thirds of those above `ln_least`, and the former's mass."""
+    """The `earlier` cells `kept` with those that now stay whole, the thirds of those whose bound is
+    above `ln_least`, and the mass that was added to the former.
+    """
     parents = 0
     for j in range(len(ln_bound)):
         parents += ln_bound[j] > ln_least
-    whole, thirds = np.empty((3, len(ln_bound) - parents)), np.empty((3, 3 * parents))
-    kept, made, total = 0, 0, 0.0
+    whole, thirds = np.empty((3, earlier + len(mass) - parents)), np.empty((3, 3 * parents))
+    for row in range(len(whole)):
+        copy(kept[row], whole[row, :earlier])
+    at, made, total = np.uint64(earlier), 0, 0.0
     for j in range(len(ln_bound)):
         centre, width = cells[FREQUENCY, j], cells[WIDTH, j]
         if ln_bound[j] > ln_least:
@@ -190,14 +208,14 @@ def _split(
                 thirds[FREQUENCY, made], thirds[WIDTH, made] = centre + part * width / 3, width / 3
                 made += 1
         else:
-            whole[FREQUENCY, kept], whole[WIDTH, kept] = centre, width
-            whole[LN_MASS, kept] = cells[LN_MASS, j]
-            kept, total = kept + 1, total + mass[j]
+            whole[FREQUENCY, at], whole[WIDTH, at] = centre, width
+            whole[LN_MASS, at] = cells[LN_MASS, j]
+            at, total = at + np.uint64(1), total + mass[j]
     return whole, thirds, total
 
 
 @kernel
-def stratified_frequencies(cells: Floats, ln_total: float, quantile: Floats) -> Floats:
+def stratified_frequencies(ln_total: float, cells: Floats, quantile: Floats) -> Floats:
     """The frequencies at ascending quantiles of the cells' mass, spread evenly inside each cell."""
     mass = np.empty(cells.shape[1])
     for j in range(len(mass)):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from obsim.inference.data import Velocities
 from obsim.numerics.arrays import Floats, Ints
-from obsim.numerics.compiled import cos_sin, fma, inner_kernel, kernel, single_exp
+from obsim.numerics.compiled import copy, cos_sin, either_way, fma, inner_kernel, kernel, single_exp
 
 # Rows of the normal equations M (A, B) = b, and of the work that leads to them.
 M_CC, M_CS, M_SS, B_C, B_S, _SUM_COS, _SUM_SIN, _COS, _SIN, _SUM_ROWS = range(10)
@@ -26,6 +26,8 @@ _SINGLE_UNIT = 2.0**-50  # keeps the widest priors' determinants within single p
 
 Columns = tuple[Floats, Floats, Floats, Ints]
 """Days from the middle of the span, velocities, errors and instruments."""
+Scales = tuple[Floats, Floats]
+"""The variances, ascending, and the weights of the Gaussians on (A, B) that make the prior."""
 Factors = tuple[Floats, Floats, Floats]
 """The fundamental's normal equations, and `scale_terms` summed."""
 
@@ -43,9 +45,9 @@ class Centred(NamedTuple):
     """Velocities at one jitter, with each instrument's weighted mean taken off."""
 
     time_days: Floats
+    instrument: Ints
     residual_mps: Floats
     weight: Floats
-    instrument: Ints
     instrument_mean_mps: Floats
     instrument_weight: Floats
     total_weight: float
@@ -54,11 +56,11 @@ class Centred(NamedTuple):
     """For no planet, up to a constant that every model shares."""
 
 
+@either_way
 def centre(
     time_days: Floats, velocity_mps: Floats, error_mps: Floats, instrument: Ints, jitter_mps: float
 ) -> Centred:
-    residual_mps, weight, *sums = _centre(velocity_mps, error_mps, instrument, float(jitter_mps))
-    return Centred(time_days, residual_mps, weight, instrument, *sums)  # type: ignore[arg-type]
+    return Centred(time_days, instrument, *_centre(velocity_mps, error_mps, instrument, jitter_mps))
 
 
 @kernel
@@ -88,9 +90,17 @@ def _centre(
     return residual_mps, weight, mean_mps, total, all_weight, chi2, 0.5 * (ln_norm - chi2)
 
 
+@either_way
 def normal_equations(data: Centred, frequency: Floats) -> Floats:
     """Rows of M and b with the offsets projected out, and then the `MEANS`."""
-    return _normal_equations(*data[:4], data.instrument_weight, frequency)
+    return _normal_equations(
+        data.time_days,
+        data.residual_mps,
+        data.weight,
+        data.instrument,
+        data.instrument_weight,
+        frequency,
+    )
 
 
 @kernel
@@ -125,10 +135,10 @@ def _normal_equations(
                     _fill_phases(sums, block, direct, step, time_days[i])
                     _add_velocity(sums, size, weight[i], weight[i] * residual_mps[i])
             _take_off_means(sums, size, 1 / instrument_weight[k])
-            _copy(sums[_COS * _STRIDE :], normal[MEANS + 2 * k, start : start + size])
-            _copy(sums[_SIN * _STRIDE :], normal[MEANS + 2 * k + 1, start : start + size])
+            copy(sums[_COS * _STRIDE :], normal[MEANS + 2 * k, start : start + size])
+            copy(sums[_SIN * _STRIDE :], normal[MEANS + 2 * k + 1, start : start + size])
         for row in range(MEANS):
-            _copy(sums[row * _STRIDE :], normal[row, start : start + size])
+            copy(sums[row * _STRIDE :], normal[row, start : start + size])
     return normal
 
 
@@ -167,12 +177,6 @@ def _take_off_means(sums: Floats, size: int, share: float) -> None:
         sums[M_CC * _STRIDE + j] -= c * share * c
         sums[M_CS * _STRIDE + j] -= c * share * s
         sums[M_SS * _STRIDE + j] -= s * share * s
-
-
-@inner_kernel
-def _copy(source: Floats, target: Floats) -> None:
-    for j in range(len(target)):
-        target[j] = source[j]
 
 
 @kernel
@@ -232,13 +236,16 @@ def _under_narrower(work: NDArray[np.float32], size: int, share: float) -> None:
         )
 
 
-def bayes_factors(data: Centred, frequency: Floats, variance: Floats, weight: Floats) -> Factors:
+@either_way
+def bayes_factors(scales: Scales, data: Centred, frequency: Floats) -> Factors:
     """Of a sinusoid in white noise against no planet, at each frequency."""
     normal = normal_equations(data, frequency)
-    return normal, *scale_terms(normal, variance, weight, True)
+    terms, exponent = scale_terms(normal, scales[0], scales[1], True)
+    return normal, terms, exponent
 
 
-def visible_scales(data: Centred, variance: Floats, weight: Floats) -> tuple[Floats, Floats]:
+@either_way
+def visible_scales(data: Centred, variance: Floats, weight: Floats) -> Scales:
     """Merge the scales far below what the data can see into one of the same mean variance."""
     # The second term keeps apart the scales that a strong signal pulls on.
     limit = 0.2 / (data.total_weight * (1 + min(data.chi2, 30.0) / 10))
@@ -252,7 +259,7 @@ def _merged_below(limit: float, variance: Floats, weight: Floats) -> tuple[Float
         last += 1
         total, moment = total + weight[last], moment + weight[last] * variance[last]
     merged_variance, merged_weight = np.empty(len(weight) - last), np.empty(len(weight) - last)
-    _copy(variance[last:], merged_variance)
-    _copy(weight[last:], merged_weight)
+    copy(variance[last:], merged_variance)
+    copy(weight[last:], merged_weight)
     merged_variance[0], merged_weight[0] = moment / total, total
     return merged_variance, merged_weight

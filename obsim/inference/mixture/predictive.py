@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from obsim.inference.data import Velocities
 from obsim.numerics.arrays import Floats
 from obsim.numerics.density import (
     mixture_information,
     model_information,
+    share_below,
     squared_progress,
     tabulate,
     velocity_grid,
@@ -63,9 +63,8 @@ class Predictive:
 
     def cdf(self, velocity_mps: float) -> float:
         """The probability of measuring less than `velocity_mps`."""
-        return float(
-            self.weight @ ndtr((velocity_mps - self.component_mean_mps) / self.component_sd_mps)
-        )
+        moments = self.component_mean_mps, self.component_sd_mps
+        return share_below(float(velocity_mps), self.weight, *moments)
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The velocities below which the measurement falls with each of the `probabilities`."""

@@ -3,7 +3,7 @@ the frequencies at one jitter.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,14 +14,14 @@ from obsim.inference.engines.circular.sinusoids import (
     INSTRUMENTS,
     ROWS_PER_INSTRUMENT,
     WEIGHT,
-    fill_with_planet,
-    fill_without_planet,
+    fill,
+    fill_constant,
 )
-from obsim.inference.engines.grid import scan, stratified_frequencies
+from obsim.inference.engines.grid import Scanned, scan, stratified_frequencies
 from obsim.inference.engines.jitter import likely, over_jitter, strata
 from obsim.inference.engines.linear import (
-    Centred,
-    Factors,
+    Columns,
+    Scales,
     as_columns,
     bayes_factors,
     centre,
@@ -31,10 +31,7 @@ from obsim.inference.engines.search import Search
 from obsim.inference.mixture.components import Components
 from obsim.inference.model import Model
 from obsim.numerics.arrays import Floats
-
-_Scales = tuple[Floats, Floats]
-_Weighed = tuple[Centred, _Scales, float, Floats]
-"""At one jitter: the data, the prior's scales, ln Bayes factor, and the cells that share it."""
+from obsim.numerics.compiled import kernel
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,54 +65,77 @@ class _Circular(Search):
 
 def fit_circular(velocities: Velocities, model: Model, oversampling: float, count: int) -> Belief:
     """A belief with `count` components that have a planet."""
-    columns = as_columns(velocities)
+    columns, quick = as_columns(velocities), oversampling == 1
+    without_planet, with_planet, fill_null, fill_planets = _COMPILED if quick else _STEPS
     band = 1 / model.period_max_days, 1 / model.period_min_days
-    is_recipe = model.engine == "laplace" and laplace.has_best_fit(velocities)
-    # The recipe is least squares, with a ridge that only singular frequencies notice.
-    widest = model.amplitude_max_mps**2
-    mixture = (np.array([widest]), np.ones(1)) if is_recipe else model.amplitude_scales
-    centred: dict[float, Centred] = {}
+    if model.engine == "laplace" and laplace.has_best_fit(velocities):
+        # Least squares, with a ridge that only singular frequencies notice.
+        variance = model.amplitude_max_mps**2
+        mixture = np.array([variance]), np.ones(1)
+        weigh_planet = partial(
+            laplace.weigh_planet, columns, band, 1 / variance, model.false_alarm_probability
+        )
+    else:
+        mixture = model.amplitude_scales
+        weigh_planet = partial(with_planet, columns, band, mixture, oversampling)
 
-    def without_planet(jitter_mps: float, _: float) -> tuple[float, Centred]:
-        if jitter_mps not in centred:
-            centred[jitter_mps] = centre(*columns, jitter_mps)
-        return centred[jitter_mps].ln_evidence, centred[jitter_mps]
-
-    def with_planet(jitter_mps: float, ln_elsewhere: float) -> tuple[float, _Weighed]:
-        ln_null, data = without_planet(jitter_mps, ln_elsewhere)
-        scales = visible_scales(data, *mixture)
-        if is_recipe:
-            found = laplace.weigh_planet(data, band, 1 / widest, model.false_alarm_probability)
-        else:
-            found = _weigh_exactly(data, band, scales, oversampling, ln_elsewhere - ln_null)
-        return ln_null + found[0], (data, scales, *found)
-
-    null_nodes = over_jitter(velocities, model, without_planet)
-    guide = null_nodes if oversampling == 1 and model.engine == "exact" else ()
-    ln_null, nulls = likely(null_nodes)
-    ln_planet, sampled = strata(over_jitter(velocities, model, with_planet, guide), count)
+    nodes = over_jitter(velocities, model, lambda s, _: (without_planet(columns, s), None))
+    ln_null, nulls = likely(nodes)
+    guide = nodes if quick and model.engine == "exact" else ()
+    ln_planet, sampled = strata(over_jitter(velocities, model, weigh_planet, guide), count)
 
     rows = INSTRUMENTS + ROWS_PER_INSTRUMENT * len(velocities.instrument_names)
     table, first = np.zeros((rows, len(nulls) + count)), len(nulls)
     for place, (null, share) in enumerate(nulls):
-        fill_without_planet(table, place, 1, null.result, null.jitter_mps, share)
-    for (jitter_mps, _, (data, scales, ln_factor, cells)), quantile in sampled:
-        frequency = stratified_frequencies(cells, ln_factor, quantile)
-        fill_with_planet(table, first, data, jitter_mps, 1 / count, frequency, scales)
-        first += len(frequency)
+        fill_null(table, place, columns, null.jitter_mps, share)
+    for (jitter_mps, _, found), quantile in sampled:
+        fill_planets(table, first, columns, jitter_mps, 1 / count, mixture, found, quantile)
+        first += len(quantile)
     return _Circular(velocities, model, ln_planet - ln_null, table[WEIGHT], len(nulls), table=table)
 
 
-def _weigh_exactly(
-    data: Centred, band: tuple[float, float], scales: _Scales, finer: float, ln_elsewhere: float
-) -> tuple[float, Floats]:
-    """ln Bayes factor at one jitter, and the cells of frequency that share it.
+def _without_planet(columns: Columns, jitter_mps: float) -> float:
+    return centre(*columns, jitter_mps).ln_evidence
+
+
+def _with_planet(
+    columns: Columns,
+    band: tuple[float, float],
+    mixture: Scales,
+    oversampling: float,
+    jitter_mps: float,
+    ln_elsewhere: float,
+) -> tuple[float, Scanned]:
+    """ln evidence for a planet at this jitter, and the scan that found it.
 
     The integrals over the amplitude are closed, and the grid of frequencies adapts.
     """
-
-    def weigh(frequency: Floats) -> Factors:
-        return bayes_factors(data, frequency, *scales)
-
+    data = centre(*columns, jitter_mps)
+    scales, ln_other = visible_scales(data, *mixture), ln_elsewhere - data.ln_evidence
     fits_anything = len(data.weight) - len(data.instrument_weight) <= 2
-    return scan(data, band, weigh, finer, ln_elsewhere, fits_anything=fits_anything)
+    found = scan(bayes_factors, scales, data, band, oversampling, ln_other, fits_anything, None)
+    return data.ln_evidence + found[0], found
+
+
+def _fill_null(table: Floats, at: int, columns: Columns, jitter_mps: float, weight: float) -> None:
+    fill_constant(table, at, 1, centre(*columns, jitter_mps), jitter_mps, weight)
+
+
+def _fill_planets(
+    table: Floats,
+    first: int,
+    columns: Columns,
+    jitter_mps: float,
+    weight: float,
+    mixture: Scales,
+    found: Scanned,
+    quantile: Floats,
+) -> None:
+    data = centre(*columns, jitter_mps)
+    frequency = stratified_frequencies(*found, quantile)
+    fill(table, first, data, jitter_mps, weight, frequency, visible_scales(data, *mixture))
+
+
+# A survey compiles these steps whole. One fit leaves them to Python, and starts sooner.
+_STEPS = _without_planet, _with_planet, _fill_null, _fill_planets
+_COMPILED = kernel(_without_planet), kernel(_with_planet), kernel(_fill_null), kernel(_fill_planets)

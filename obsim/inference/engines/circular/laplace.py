@@ -9,8 +9,25 @@ import math
 import numpy as np
 
 from obsim.inference.data import Velocities
-from obsim.inference.engines.grid import FREQUENCY, LN_MASS, MOST_AT_ONCE, WIDTH, ln_sum_exp
-from obsim.inference.engines.linear import B_C, B_S, M_CC, M_CS, M_SS, Centred, normal_equations
+from obsim.inference.engines.grid import (
+    FREQUENCY,
+    LN_MASS,
+    MOST_AT_ONCE,
+    WIDTH,
+    Scanned,
+    ln_sum_exp,
+)
+from obsim.inference.engines.linear import (
+    B_C,
+    B_S,
+    M_CC,
+    M_CS,
+    M_SS,
+    Centred,
+    Columns,
+    centre,
+    normal_equations,
+)
 from obsim.numerics.arrays import Floats
 from obsim.numerics.compiled import kernel, log
 
@@ -54,9 +71,15 @@ def amplitude_min_mps(
 
 
 def weigh_planet(
-    data: Centred, band: tuple[float, float], ridge: float, false_alarm_probability: float
-) -> tuple[float, Floats]:
-    """ln Bayes factor at one jitter, and the cells of frequency that share it."""
+    columns: Columns,
+    band: tuple[float, float],
+    ridge: float,
+    false_alarm_probability: float,
+    jitter_mps: float,
+    _ln_elsewhere: float,
+) -> tuple[float, Scanned]:
+    """ln evidence for a planet at this jitter, and the scan that found it."""
+    data = centre(*columns, jitter_mps)
     lowest, highest = band
     span_days = data.time_days.item(-1) - data.time_days.item(0)
     least_mps = amplitude_min_mps(
@@ -78,7 +101,8 @@ def weigh_planet(
         normal = normal_equations(data, frequency)
         ln_mass[:] = _weigh_periodogram(normal, frequency, step, ridge, least_mps)
     cells[LN_MASS] -= math.log(math.log(highest / lowest))
-    return ln_sum_exp(cells[LN_MASS]), cells
+    ln_factor = ln_sum_exp(cells[LN_MASS])
+    return data.ln_evidence + ln_factor, (ln_factor, cells)
 
 
 @kernel

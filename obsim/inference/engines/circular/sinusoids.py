@@ -18,6 +18,7 @@ from obsim.inference.engines.linear import (
     M_SS,
     MEANS,
     Centred,
+    Scales,
     normal_equations,
     scale_terms,
 )
@@ -25,35 +26,40 @@ from obsim.inference.mixture.algebra import draw_pairs, draw_rows
 from obsim.inference.mixture.background import Background, Noise
 from obsim.inference.mixture.components import Components
 from obsim.numerics.arrays import Floats, Ints
-from obsim.numerics.compiled import cos_sin, kernel
+from obsim.numerics.compiled import cos_sin, either_way, kernel
 
 WEIGHT, FREQUENCY, JITTER, MEAN_A, MEAN_B, VAR_A, COV_AB, VAR_B, INSTRUMENTS = range(9)
 # From row INSTRUMENTS on, each instrument has these rows.
 MEAN_VELOCITY, MEAN_VARIANCE, MEAN_COS, MEAN_SIN, ROWS_PER_INSTRUMENT = range(5)
 
 
-def fill_without_planet(
-    table: Floats, first: int, count: int, data: Centred, jitter_mps: float, weight: float
-) -> None:
-    """Make `count` components of a zeroed `table` constant, each of the given weight."""
-    offsets = data.instrument_mean_mps, data.instrument_weight
-    _fill_offsets(table, first, count, *offsets, float(jitter_mps), weight)
-
-
-def fill_with_planet(
+@either_way
+def fill(
     table: Floats,
     first: int,
     data: Centred,
     jitter_mps: float,
     weight: float,
     frequency: Floats,
-    scales: tuple[Floats, Floats],
+    scales: Scales,
 ) -> None:
-    """A component at each frequency, under a prior scale drawn from that frequency's posterior."""
-    fill_without_planet(table, first, len(frequency), data, jitter_mps, weight)
+    """From column `first` of a zeroed `table`, a component at each frequency, of this `weight`.
+
+    Its prior scale is drawn from that frequency's posterior.
+    """
+    fill_constant(table, first, len(frequency), data, jitter_mps, weight)
     normal = normal_equations(data, frequency)
-    terms, _ = scale_terms(normal, *scales, False)
+    terms, _ = scale_terms(normal, scales[0], scales[1], False)
     _fill_orbits(table, first, frequency, normal, scales[0], draw_rows(terms, 0))
+
+
+@either_way
+def fill_constant(
+    table: Floats, first: int, count: int, data: Centred, jitter_mps: float, weight: float
+) -> None:
+    """The same for `count` components without a planet."""
+    mean_mps, instrument_weight = data.instrument_mean_mps, data.instrument_weight
+    _fill_offsets(table, first, count, mean_mps, instrument_weight, jitter_mps, weight)
 
 
 @kernel

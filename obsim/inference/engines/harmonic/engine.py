@@ -5,13 +5,13 @@ weighs one more planet against none.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
 from obsim.inference.belief import Belief
 from obsim.inference.data import Velocities
-from obsim.inference.engines.grid import scan, stratified_frequencies
+from obsim.inference.engines.grid import Scanned, scan, stratified_frequencies
 from obsim.inference.engines.harmonic.equations import Harmonics
 from obsim.inference.engines.harmonic.evidence import bayes_factors, draw_priors
 from obsim.inference.engines.jitter import likely, over_jitter, strata
@@ -21,7 +21,6 @@ from obsim.inference.mixture.background import Background, Noise
 from obsim.inference.mixture.components import Components, solve, without_planet
 from obsim.inference.mixture.terms import HarmonicTerms, KnownPlanet
 from obsim.inference.model import HARMONIC_ECCENTRICITIES, Model
-from obsim.numerics.arrays import Floats
 
 # Variances of the harmonics over the fundamental's are 1, e² and 2 × (9/8)² e⁴, for an rms of e.
 _ECCENTRIC = np.array([[1, e**2, 2.53 * e**4] for e in HARMONIC_ECCENTRICITIES])
@@ -86,11 +85,11 @@ def prepare_scan(background: Background, model: Model) -> tuple[Centred, Harmoni
 
 def scan_harmonics(
     data: Centred, harmonics: Harmonics, model: Model, oversampling: float, ln_elsewhere: float
-) -> tuple[float, Floats]:
+) -> Scanned:
     """`grid.scan` of the model's periods."""
     band = 1 / model.period_max_days, 1 / model.period_min_days
-    search = data, band, partial(bayes_factors, harmonics, data), oversampling, ln_elsewhere
-    return scan(*search, fits_anything=harmonics.fits_anything, best_only=True)
+    search = data, band, oversampling, ln_elsewhere, harmonics.fits_anything
+    return scan(bayes_factors, harmonics, *search, best_only=True)
 
 
 def _search(
@@ -105,7 +104,7 @@ def _search(
         background = Background(velocities, Noise(jitter_mps, model.activity), known)
         return background, *prepare_scan(background, model)
 
-    def with_planet(jitter_mps: float, ln_elsewhere: float) -> tuple[float, tuple[float, Floats]]:
+    def with_planet(jitter_mps: float, ln_elsewhere: float) -> tuple[float, Scanned]:
         _, data, harmonics = prepared(jitter_mps)
         found = scan_harmonics(
             data, harmonics, model, oversampling, ln_elsewhere - data.ln_evidence
@@ -120,8 +119,8 @@ def _search(
     null_mps = [node.jitter_mps for node, _ in nulls]
     jitters_mps = np.unique([*null_mps, *(node.jitter_mps for node, _ in sampled)])
     parts = []
-    for (jitter_mps, _, (ln_factor, cells)), quantile in sampled:
-        frequency = stratified_frequencies(cells, ln_factor, quantile)
+    for (jitter_mps, _, found), quantile in sampled:
+        frequency = stratified_frequencies(*found, quantile)
         variance = draw_priors(*prepared(jitter_mps)[1:], frequency)
         parts.append((np.full(len(frequency), jitter_mps), frequency, variance))
     sampled_mps, frequency, variance = (np.hstack(column) for column in zip(*parts, strict=True))
