@@ -236,7 +236,7 @@ class Belief(ABC):
     def weight(self) -> Floats:
         """Each component's posterior probability."""
         weight = self.p_planet * self.branch_weight
-        weight[: self.n_null] = self.p_null * self.branch_weight[: self.n_null]
+        np.multiply(self.p_null, self.branch_weight[: self.n_null], out=weight[: self.n_null])
         return weight
 
     def predict(
@@ -254,6 +254,16 @@ class Belief(ABC):
         rows = self._moments(*self.visit(time_days, error_mps, instrument))
         odds = self.p_planet, self.p_null, self.n_null, self.weight, self.branch_weight
         return Predictive(*odds, rows[0], rows[1], rows[2])
+
+    def information(
+        self,
+        time_days: float,
+        error_mps: float,
+        instrument: str | None = None,
+        covariates: Mapping[str, float] | None = None,
+    ) -> float:
+        """Nats about all the parameters, from the measurement that `predict` would describe."""
+        return self.predict(time_days, error_mps, instrument, covariates).parameter_information()
 
     def predict_jointly(
         self, times_days: ArrayLike, error_mps: float, instrument: str | None = None
@@ -305,15 +315,17 @@ class Belief(ABC):
 
     @cached_property
     def _summary(self) -> tuple[float, ...]:
-        order = self._frequency.argsort()
-        frequency, amplitude = self._frequency[order], self._amplitude_mps()[order]
+        frequency, amplitude = self._frequency, self._amplitude_mps()
+        order = frequency.argsort()
+        frequency = frequency.take(order)
         first, size = fullest_band(frequency, self.velocities.span_days)
-        mode_amplitude = np.sort(amplitude[first : first + size]).item(size // 2)
+        in_mode = amplitude.take(order[first : first + size])
+        in_mode.sort()
         amplitude.sort()
         low = int(0.16 * len(frequency))
         ends = self._widened(frequency.item(low), frequency.item(-1 - low))
         periods = 1 / frequency.item(first + size // 2), 1 / ends[1], 1 / ends[0]
-        return *periods, mode_amplitude, amplitude.item(low), amplitude.item(-1 - low)
+        return *periods, in_mode.item(size // 2), amplitude.item(low), amplitude.item(-1 - low)
 
 
 Posterior = Belief

@@ -1,5 +1,6 @@
 """Measurements, singly and as one star's time series."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Self
 
@@ -58,10 +59,7 @@ class Velocities:
             raise ValueError(f"there are {count} velocities but {len(labels)} instrument labels")
 
         order = columns[0].argsort(kind="stable")
-        columns = columns.take(order, axis=1)
-        self.time_days: Floats = columns[0]
-        self.velocity_mps: Floats = columns[1]
-        self.error_mps: Floats = columns[2]
+        self._set_columns(columns.take(order, axis=1))
         codes: dict[str, int] = {}
         self.instrument_index: Ints = np.array(
             [codes.setdefault(labels[row], len(codes)) for row in order.tolist()], dtype=np.int64
@@ -72,6 +70,11 @@ class Velocities:
             if np.shape(values) != (count,):
                 raise ValueError(f"there are {count} velocities but {np.size(values)} of {name}")
             self.covariates[name] = np.asarray(values, dtype=np.float64)[order]
+
+    def _set_columns(self, columns: Floats) -> None:
+        self.time_days: Floats = columns[0]
+        self.velocity_mps: Floats = columns[1]
+        self.error_mps: Floats = columns[2]
         self.span_days: float = columns.item(0, -1) - columns.item(0, 0)
         """The time from the first velocity to the last."""
         self.middle_days: float = columns.item(0, 0) + 0.5 * self.span_days
@@ -83,6 +86,24 @@ class Velocities:
         names = sorted(set().union(*extras))
         covariates = {name: [extra.get(name, np.nan) for extra in extras] for name in names}
         return cls(time_days, velocity_mps, error_mps, instrument, covariates)
+
+    def followed_by(self, new: Measurement) -> Self:
+        """These velocities and one `new` one."""
+        is_valid = math.isfinite(new.time_days + new.value) and 0 < new.error < math.inf
+        is_alike = new.instrument in self.instrument_names and not (
+            new.covariates or self.covariates
+        )
+        if not (is_valid and is_alike and new.time_days >= self.time_days.item(-1)):
+            return self.from_measurements([*self.measurements(), new])
+        more, count = object.__new__(type(self)), len(self.time_days)
+        columns, index = np.empty((3, count + 1)), np.empty(count + 1, np.int64)
+        columns[0, :count], columns[1, :count] = self.time_days, self.velocity_mps
+        columns[2, :count], index[:count] = self.error_mps, self.instrument_index
+        columns[:, count], index[count] = new[:3], self.instrument_names.index(new.instrument)
+        more.instrument_index, more.instrument_names = index, self.instrument_names
+        more.covariates = {}
+        more._set_columns(columns)
+        return more
 
     def measurements(self) -> list[Measurement]:
         """The velocities one by one, oldest first."""

@@ -2,11 +2,12 @@
 
 import itertools
 import math
+from operator import attrgetter
 from typing import Annotated, Literal, Self
 
 import numpy as np
+import scipy
 from pydantic import BaseModel, Field, model_validator
-from scipy.special import betainc, betaincinv
 
 from obsim.inference.activity import Activity
 from obsim.inference.astrometry import Astrometry
@@ -27,6 +28,7 @@ INFERRED_NOISE = (
     "outlier_share",
     "jitter_per_instrument",
 )
+_inferred_noise = attrgetter(*INFERRED_NOISE)
 _JITTER_STEPS = np.geomspace(1e-8, 1, 1000)
 _REAL_STAR: dict[str, object] = {
     "max_planets": 6,
@@ -66,10 +68,9 @@ class Eccentricity(BaseModel, extra="forbid", frozen=True, allow_inf_nan=False):
         if self.distribution == "uniform":
             return MAX_ECCENTRICITY * share
         if self.distribution == "beta":
-            kept = betainc(self.a, self.b, MAX_ECCENTRICITY)
-            return np.asarray(
-                np.minimum(betaincinv(self.a, self.b, kept * share), MAX_ECCENTRICITY)
-            )
+            kept = scipy.special.betainc(self.a, self.b, MAX_ECCENTRICITY)
+            e = scipy.special.betaincinv(self.a, self.b, kept * share)
+            return np.asarray(np.minimum(e, MAX_ECCENTRICITY))
         kept = -math.expm1(-0.5 * (MAX_ECCENTRICITY / self.scale) ** 2)
         return np.asarray(self.scale * np.sqrt(-2 * np.log1p(-kept * share)))
 
@@ -150,7 +151,7 @@ class Model(BaseModel, extra="forbid", frozen=True, allow_inf_nan=False):
     @property
     def infers_noise(self) -> bool:
         """Whether the search lies over more than offsets and noise of one given kind."""
-        return not self.max_planets or any(getattr(self, key) for key in INFERRED_NOISE)
+        return not self.max_planets or any(_inferred_noise(self))
 
     @property
     def is_plain(self) -> bool:

@@ -1,6 +1,8 @@
 """A whole survey: each telescope works through its allocation, and all share one agent."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +20,8 @@ from obsim.observatory.weather import WeatherHistory
 from obsim.scheduling.scheduler import Scheduler
 from obsim.sky import Almanac, NightSky, Targets
 from obsim.sky.ephemeris import DAY_S
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,18 @@ def run_survey(
 
     for station in dict.fromkeys(booking.station for booking in bookings):
         env.process(allocation(station))
-    env.run()
-    agent.finish()
-    return logbook.tables(scheduler.stars)
+    with _collecting_seldom():
+        env.run()
+        agent.finish()
+        return logbook.tables(scheduler.stars)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A survey keeps most of what it makes, so Python's usual hunts for garbage find little."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], _OBJECTS_BETWEEN_COLLECTIONS))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -29,6 +29,7 @@ class Star:
     cache: dict[object, Any] = field(default_factory=dict)
     """For a utility to keep what depends on the posterior alone. Emptied by each new velocity."""
     _posterior: Posterior | None = None
+    _fitted: Velocities | None = None
 
     @property
     def visits(self) -> int:
@@ -46,7 +47,7 @@ class Star:
     def posterior(self) -> Posterior:
         """Computed when first asked for, and kept until the star is observed again."""
         if self._posterior is None:
-            self._posterior = fit(self.velocities, self.prior, quick=True)
+            self._posterior = fit(self._to_fit(), self.prior, quick=True)
         return self._posterior
 
     @posterior.setter
@@ -82,10 +83,18 @@ class Star:
         self.cache.clear()
         self._posterior = None
 
+    def _to_fit(self) -> Velocities:
+        """`velocities`, by extending those of the last fit where one has been added since."""
+        if self._fitted is not None and len(self._fitted) + 1 == len(self.measurements):
+            self._fitted = self._fitted.followed_by(self.measurements[-1])
+        else:
+            self._fitted = self.velocities
+        return self._fitted
+
 
 def fit_together(stars: Sequence[Star]) -> None:
     """Bring the posteriors of `stars` up to date. It is quicker than asking for each in turn."""
-    for star, velocities in [(star, star.velocities) for star in stars]:
+    for star, velocities in [(star, star._to_fit()) for star in stars]:
         star.posterior = fit(velocities, star.prior, quick=True)
 
 
@@ -156,7 +165,7 @@ def reason_to_retire(star: Star, strategy: Strategy) -> str | None:
 
     The rules are those of Ford (2008, §4).
     """
-    if star.visits < 2:
+    if len(star.measurements) < 2:
         return None
     if strategy.retire_when_detected and star.detected:
         return "its planet is detected"

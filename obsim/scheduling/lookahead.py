@@ -57,7 +57,7 @@ class Lookahead(Policy):
     ) -> float:
         error_mps, instrument = visit.error_mps, visit.instrument
         if expected_visits <= 0:
-            return posterior.predict(time_days, error_mps, instrument).parameter_information()
+            return posterior.information(time_days, error_mps, instrument)
         schedules_days = sample_schedules(later_days, expected_visits, _SCHEDULES)
         return added_information(posterior, float(time_days), error_mps, instrument, schedules_days)
 

@@ -136,12 +136,10 @@ class Scheduler:
             self.targets.exposure_s[stars],
         )
         columns = stars, sky.bjd_tdb(stars, time_s), *typical
-        visits = []
-        for index, time_days, error_mps, cost_s in zip(*(c.tolist() for c in columns), strict=True):
-            star = self.stars[index]
-            instrument = equipment.name if equipment.name in star.instruments else None
-            visits.append(Candidate(star, time_days, error_mps, cost_s, instrument))
-        return visits
+        indices, *figures = (column.tolist() for column in columns)
+        chosen, name = [self.stars[index] for index in indices], equipment.name
+        instruments = [name if name in star.instruments else None for star in chosen]
+        return list(map(Candidate, chosen, *figures, instruments))
 
     def tonight(self, night: int, sky: NightSky | SpaceSky, visits: Sequence[Candidate]) -> Tonight:
         """Shift `night` within the allocation. `visits` are its `candidates` in `sky`."""

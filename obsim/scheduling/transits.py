@@ -1,6 +1,7 @@
 """Keeping visits out of transits, during which the planet distorts the star's velocity."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from obsim.transit import Transit
 def outside_transits(sky: NightSky, targets: Targets) -> NightSky:
     """The shift `sky`, with each of `targets` closed while one of its planets may be in transit."""
     changed = {}
-    for star, planets in enumerate(targets.planets):
+    for star, planets in compress(enumerate(targets.planets), targets.planets):
         if spells_s := [spell for planet in planets for spell in _spells_s(sky, star, planet)]:
             windows_s = sky.windows_s[star].tolist()
             for from_s, to_s in spells_s:

@@ -13,7 +13,9 @@ Utility = Callable[[Candidate], float]
 
 def entropy(visit: Candidate) -> float:
     """Information about all the parameters (§2.5)."""
-    return visit.predict().parameter_information()
+    return visit.posterior.information(
+        visit.time_days, visit.error_mps, visit.instrument, visit.covariates
+    )
 
 
 def detection(visit: Candidate) -> float:

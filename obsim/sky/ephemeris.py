@@ -1,4 +1,4 @@
-"""The Sun, Moon and Earth from astropy every day or two, interpolated, with no network."""
+"""The Sun, Moon and Earth from ERFA every day or two, interpolated, with no network."""
 
 import datetime
 import warnings
@@ -74,8 +74,6 @@ class Ephemeris:
 def ephemeris(first_jd: int, last_jd: int) -> Ephemeris:
     """The ephemeris from `first_jd` to `last_jd`, shared by every site and replicate."""
     # These take a second to import, and reading a target list needs none of them.
-    from astropy import units
-    from astropy.coordinates import get_body_barycentric, get_sun
     from astropy.time import Time
     from scipy.interpolate import CubicSpline
 
@@ -83,18 +81,19 @@ def ephemeris(first_jd: int, last_jd: int) -> Ephemeris:
     with offline():
         utc = Time(jd, format="jd", scale="utc")
         tdb = utc.tdb
-        slow_jd, slow_tdb = jd[::_STEP_DAYS], tdb[::_STEP_DAYS]
-        earth_m = get_body_barycentric("earth", slow_tdb, "builtin").xyz.to_value(units.m)
-        sun_km = get_sun(slow_tdb).cartesian.xyz.to_value(units.km)
-    # This is astropy's built-in Moon, without the Earth's orbit added and taken off again.
+        slow_jd = jd[::_STEP_DAYS]
+        from_sun, earth = erfa.epv00(tdb.jd1[::_STEP_DAYS], tdb.jd2[::_STEP_DAYS])
+    # These are astropy's built-in Sun and Moon, with the Earth's orbit worked out only once.
+    light_days = erfa.pm(from_sun["p"])[:, None] / erfa.DC
+    sun_km = (earth["v"] * light_days - from_sun["p"]) * (erfa.DAU / 1000)  # with aberration
     moon_km = erfa.moon98(tdb.jd1, tdb.jd2)["p"] * (erfa.DAU / 1000)
-    phase_rad = erfa.sepp(-moon_km[::_STEP_DAYS], sun_km.T - moon_km[::_STEP_DAYS])
+    phase_rad = erfa.sepp(-moon_km[::_STEP_DAYS], sun_km - moon_km[::_STEP_DAYS])
     to_date = CubicSpline(slow_jd, erfa.c2i00b(slow_jd, 0.0))
     return Ephemeris(
         to_date=to_date,
-        sun_of_date_km=CubicSpline(slow_jd, erfa.rxp(to_date(slow_jd), sun_km.T)),
+        sun_of_date_km=CubicSpline(slow_jd, erfa.rxp(to_date(slow_jd), sun_km)),
         moon_of_date_km=CubicSpline(jd, erfa.rxp(to_date(jd), moon_km)),
-        earth_light_days=CubicSpline(slow_jd, earth_m.T / (erfa.CMPS * DAY_S)),
+        earth_light_days=CubicSpline(slow_jd, earth["p"] / erfa.DC),
         _jd=jd,
         _tdb_minus_utc_days=(tdb.jd1 - utc.jd1) + (tdb.jd2 - utc.jd2),
         _cos_moon_phase=CubicSpline(slow_jd, np.cos(phase_rad)),

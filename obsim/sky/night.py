@@ -93,8 +93,8 @@ class NightSky:
 
     def bjd_tdb(self, stars: Any, time_s: Any) -> Any:
         """The BJD_TDB of light from `stars` seen at `time_s`, to 0.1 s (1 s on a leap day)."""
-        first, last = self._bjd_at_ends
-        return first[stars] + (last[stars] - first[stars]) * (time_s / max(self.length_s, 1e-9))
+        first, change = self._bjd_and_change
+        return first[stars] + change[stars] * (time_s / max(self.length_s, 1e-9))
 
     def comes_within_limits(self, star: int, before_s: float = math.inf) -> bool:
         """Whether the telescope could point at `star`, were it not for the Moon.
@@ -176,10 +176,12 @@ class NightSky:
         return moonlit_s
 
     @cached_property
-    def _bjd_at_ends(self) -> Floats:
+    def _bjd_and_change(self) -> tuple[Floats, Floats]:
+        """For each star: the BJD at the start of the shift, and how much it grows by the end."""
         ephemeris, jd = self.almanac.ephemeris, np.array([self.start_jd, self.end_jd])
         delay_days = ephemeris.earth_light_days(jd) @ self._icrs.T
-        return np.asarray(jd[:, None] + ephemeris.tdb_minus_utc_days(self.start_jd) + delay_days)
+        first, last = jd[:, None] + ephemeris.tdb_minus_utc_days(self.start_jd) + delay_days
+        return first, last - first
 
     def _crossings_rad(self) -> Floats:
         """For each star, every hour angle at which it could enter or leave the allowed sky."""
@@ -210,11 +212,19 @@ class NightSky:
 
     def _allowed(self, stars: Ints, time_s: Floats) -> Bools:
         limits = self.almanac.limits
+        hour_angle, dec = (
+            self._hour_angle_rad[stars] + EARTH_RATE_RAD_S * time_s,
+            self._dec_rad[stars],
+        )
+        meridian = np.cos(hour_angle)
+        up = np.sin(dec) * math.sin(self._latitude_rad)
+        up = (up + np.cos(dec) * math.cos(self._latitude_rad) * meridian) * (1 - 1e-15)
+        lowest, highest = np.sin(np.radians([limits.lowest_deg, limits.altitude_max_deg]))
+        allowed: Bools = (up >= lowest) & (up <= highest)
+        allowed &= meridian >= math.cos(min(limits.hour_angle_max_h, 12) * math.pi / 12)
+        if not limits.obstructions:
+            return allowed
         altitude_deg, azimuth_deg = self.altaz_deg(stars, time_s)
-        allowed = (altitude_deg >= limits.lowest_deg) & (altitude_deg <= limits.altitude_max_deg)
-        if limits.hour_angle_max_h < 12:
-            hour_angle = erfa.anpm(self._hour_angle_rad[stars] + EARTH_RATE_RAD_S * time_s)
-            allowed &= np.abs(hour_angle) <= limits.hour_angle_max_h * math.pi / 12
         for obstruction in limits.obstructions:
             width_deg = (obstruction.azimuth_to_deg - obstruction.azimuth_from_deg) % 360 or 360
             inside = (azimuth_deg - obstruction.azimuth_from_deg) % 360 <= width_deg

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from obsim.inference import Prior, Velocities, fit
 from obsim.inference.engines.jitter import integrate_jitter
-from obsim.inference.engines.linear import centre, ln_bayes_factors
+from obsim.inference.engines.linear import bayes_factors, centre
 from obsim.inference.misfit import find_misfit
 from obsim.inference.priors import amplitude_mixture
 from obsim.io import read_velocities
@@ -67,7 +67,8 @@ def test_adaptive_grid_matches_a_very_fine_one(seed, count, amplitude, clustered
     centred = centre(data.time_days, data.velocity_mps, data.error_mps, data.instrument_index, 0.0)
     edges = np.append(np.geomspace(1 / 14610, 0.01, 20_000)[:-1], np.linspace(0.01, 0.8, 200_000))
     middle = (edges[1:] + edges[:-1]) / 2
-    ln_factor = ln_bayes_factors(centred, middle, *amplitude_mixture(2000.0))[0]
+    _, terms, exponent = bayes_factors(amplitude_mixture(2000.0), centred, middle)
+    ln_factor = exponent + np.log(terms[0])
     expected = logsumexp(ln_factor, b=np.diff(edges) / middle / np.log(14610 * 0.8))
     for quick in (False, True):
         found = fit(data, NO_JITTER, quick=quick).ln_bayes_factor

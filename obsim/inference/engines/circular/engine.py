@@ -2,6 +2,7 @@
 the frequencies at one jitter.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -44,15 +45,25 @@ class _Circular(Search):
     def components(self) -> Components:
         return sinusoids.unpack(self.table, self.velocities)
 
+    def information(
+        self,
+        time_days: float,
+        error_mps: float,
+        instrument: str | None = None,
+        covariates: Mapping[str, float] | None = None,
+    ) -> float:
+        visit = self.visit(time_days, error_mps, instrument)
+        return sinusoids.information(self.table, self.weight, *visit)
+
     def _moments(self, time_days: float, error_mps: float, instrument: int) -> Floats:
-        return sinusoids.predict(self.table, time_days, instrument, error_mps)
+        return sinusoids.predict(self.table, time_days, error_mps, instrument)
 
     @property
     def _frequency(self) -> Floats:
         return self.table[sinusoids.FREQUENCY, self.n_null :]
 
     def _amplitude_mps(self) -> Floats:
-        return sinusoids.draw_amplitudes(self.table)[self.n_null :]
+        return sinusoids.draw_amplitudes(self.table, self.n_null)
 
     def _jitter_mps(self) -> Floats:
         return np.asarray(self.table[sinusoids.JITTER])

@@ -27,6 +27,7 @@ from obsim.inference.mixture.background import Background, Noise
 from obsim.inference.mixture.components import Components
 from obsim.numerics.arrays import Floats, Ints
 from obsim.numerics.compiled import cos_sin, either_way, kernel
+from obsim.numerics.density import mixture_information
 
 WEIGHT, FREQUENCY, JITTER, MEAN_A, MEAN_B, VAR_A, COV_AB, VAR_B, INSTRUMENTS = range(9)
 # From row INSTRUMENTS on, each instrument has these rows.
@@ -100,7 +101,7 @@ def _fill_orbits(
 
 
 @kernel
-def predict(table: Floats, time_days: float, instrument: int, error_mps: float) -> Floats:
+def predict(table: Floats, time_days: float, error_mps: float, instrument: int) -> Floats:
     """Rows of each component's mean, standard deviation and noise for a measured velocity."""
     row = INSTRUMENTS + ROWS_PER_INSTRUMENT * instrument
     count = table.shape[1]
@@ -128,9 +129,20 @@ def predict(table: Floats, time_days: float, instrument: int, error_mps: float) 
     return moments
 
 
-def draw_amplitudes(table: Floats) -> Floats:
+@kernel
+def information(
+    table: Floats, weight: Floats, time_days: float, error_mps: float, instrument: int
+) -> float:
+    moments = predict(table, time_days, error_mps, instrument)
+    return mixture_information(weight, moments[0], moments[1], moments[2])
+
+
+@kernel
+def draw_amplitudes(table: Floats, first: int) -> Floats:
     a, b = draw_pairs(table[MEAN_A], table[MEAN_B], table[VAR_A], table[COV_AB], table[VAR_B])
-    return np.sqrt(a * a + b * b)
+    for j in range(len(a)):
+        a[j] = math.sqrt(a[j] * a[j] + b[j] * b[j])
+    return a[first:]
 
 
 def unpack(table: Floats, data: Velocities) -> Components:
