@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from obsim.inference.belief import Belief
 from obsim.inference.mixture.background import Background
@@ -154,8 +154,8 @@ def _summarise(terms: TransitTerms, share: Floats, mean_mps: Floats, sd_mps: Flo
     centre_mps = float(share @ mean_mps)
     width_mps = math.sqrt(share @ (sd_mps**2 + (mean_mps - centre_mps) ** 2))
     grid_mps = centre_mps + width_mps * np.sinh(0.4 * _SCORES)
-    below = ndtr((grid_mps[:, None] - mean_mps) / sd_mps) @ share
-    negative = min(float(ndtr(-mean_mps / sd_mps) @ share), 1 - 1e-6)
+    below = scipy.special.ndtr((grid_mps[:, None] - mean_mps) / sd_mps) @ share
+    negative = min(float(scipy.special.ndtr(-mean_mps / sd_mps) @ share), 1 - 1e-6)
     wanted = [0.15866, 0.5, 0.84134, negative + 0.95 * (1 - negative)]
     low, middle, high, limit = np.interp(wanted, below, grid_mps).tolist()
     # Far below zero the limit is out of the grid's reach, and tends to 3σ² / |K|.

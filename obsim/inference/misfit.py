@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from obsim.inference.belief import Belief
 from obsim.inference.mixture.background import Background
@@ -99,7 +99,7 @@ def find_misfit(belief: Belief) -> Misfit | None:
         problem = background.time_days, centred_mps[:, None], background.weigh
         elements, chi2 = refine(*problem, elements, circular=circular)
     least = float(chi2.min())
-    if least < _LEAST_CHI2_RATIO * spare or chdtrc(spare, least) > _LEAST_CHANCE:
+    if least < _LEAST_CHI2_RATIO * spare or scipy.special.chdtrc(spare, least) > _LEAST_CHANCE:
         return None
     left_mps = centred_mps
     if belief.best_count:

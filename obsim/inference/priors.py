@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 import scipy
-from scipy.special import ndtr
 
 from obsim.numerics.arrays import Floats
 
@@ -34,7 +33,7 @@ def population_cdf(jitter_mps: Floats, b_v: float | None, listed_mps: float | No
     median_mps = listed_mps or median_mps
     share, factor, ln_width = _LISTED if listed_mps else _POPULATION
     ln_ratio = np.log(np.maximum(jitter_mps, 1e-30)[..., None] / (factor * median_mps))
-    return np.asarray(ndtr(ln_ratio / ln_width) @ share)
+    return np.asarray(scipy.special.ndtr(ln_ratio / ln_width) @ share)
 
 
 @lru_cache(maxsize=16)

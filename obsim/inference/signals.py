@@ -4,7 +4,7 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import expit
+import scipy
 
 from obsim.inference.belief import DETECTION_LN_ODDS, Belief
 from obsim.inference.mixture.components import Components
@@ -51,7 +51,7 @@ class Signal(NamedTuple):
     @property
     def is_secure(self) -> bool:
         settled = self.kind in ("trend", "activity") or (self.p_period or 0) > _SETTLED_PERIOD
-        return settled and self.probability > expit(DETECTION_LN_ODDS)
+        return settled and self.probability > scipy.special.expit(DETECTION_LN_ODDS)
 
 
 class Outlier(NamedTuple):
@@ -147,7 +147,10 @@ def _noise_signals(belief: Belief) -> list[Signal]:
     for key in "trend", "indices":
         curves_mps, sizes_mps = _drift_draws(drawn, key, rng)
         if (present := curves_mps.any(axis=1)).mean() > 0.5:
-            probability, curves_mps = float(expit(belief.ln_odds_of(key))), curves_mps[present]
+            probability, curves_mps = (
+                float(scipy.special.expit(belief.ln_odds_of(key))),
+                curves_mps[present],
+            )
             if key == "trend":
                 signals.append(_trend(belief, probability, curves_mps))
             else:
@@ -159,7 +162,7 @@ def _noise_signals(belief: Belief) -> list[Signal]:
         rms_mps, rotation_days = np.transpose(active)
         size, probability = (
             _spread(math.sqrt(2) * rms_mps),
-            expit(belief.ln_odds_of("infer_activity")),
+            scipy.special.expit(belief.ln_odds_of("infer_activity")),
         )
         note = "quasi-periodic noise, as from rotation; its period is rough"
         signals.append(

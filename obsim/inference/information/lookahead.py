@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from obsim.inference.belief import Belief
 from obsim.inference.mixture.algebra import GOLDEN
@@ -48,7 +48,7 @@ def added_information(
 def _normal_draws(rows: int, columns: int) -> Floats:
     """The same well-spread deviates for every star, so that no star is favoured by luck."""
     steps = np.sqrt([2, 3, 7, 11, 13, 17, 19, 23, 29])[:columns]
-    return np.asarray(ndtri(((np.arange(rows)[:, None] + 0.5) * steps) % 1))
+    return np.asarray(scipy.special.ndtri(((np.arange(rows)[:, None] + 0.5) * steps) % 1))
 
 
 @kernel

@@ -9,7 +9,6 @@ import math
 from typing import Literal
 
 import numpy as np
-from scipy.special import softmax
 
 from obsim.inference.belief import Belief
 from obsim.inference.engines.linear import B_C, B_S, M_CC, M_CS, M_SS, scale_terms
@@ -19,6 +18,7 @@ from obsim.inference.orbits.kepler import columns
 from obsim.numerics.arrays import Floats, Ints
 from obsim.numerics.compiled import LANES, cos_sin, kernel, log
 from obsim.numerics.density import add_gaussians, sum_of_logs, velocity_grid
+from obsim.numerics.summaries import softmax
 
 About = Literal["period", "amplitude", "both"]
 

@@ -12,23 +12,6 @@ GOLDEN, _SILVER, _BRONZE = (math.sqrt(5) - 1) / 2, math.sqrt(2) - 1, (math.sqrt(
 
 
 @kernel
-def products(columns: Floats, weighted: Floats) -> Floats:
-    """[a, b, component]: the symmetric matrix Σᵢ columns[i, a] × weighted[i, b]."""
-    _, size, count = columns.shape
-    matrix = np.zeros((size, size, count))
-    for a in range(size):
-        for b in range(a + 1):
-            entry, mirror = matrix[a, b], matrix[b, a]
-            for i in range(len(columns)):
-                left, right = columns[i, a], weighted[i, b]
-                for j in range(count):
-                    entry[j] = fma(left[j], right[j], entry[j])
-            for j in range(count):
-                mirror[j] = entry[j]
-    return matrix
-
-
-@kernel
 def invert(matrix: Floats, prior_variance: Floats) -> Floats:
     """Invert matrix + 1 / prior_variance in place, and return ln det(1 + matrix × prior_variance).
 
@@ -55,6 +38,27 @@ def invert(matrix: Floats, prior_variance: Floats) -> Floats:
                     for j in range(count):
                         row[j] -= factor[j] * source[j]
     return ln_det
+
+
+@kernel
+def spread_over_components(
+    level: Floats, whole: Floats, left: Floats, white: Floats, background: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """Each component's copy of its background's forecast, with that one's `white` variance."""
+    (groups, visits, _), count = level.shape, len(background)
+    mean = np.empty((groups, visits, count))
+    covariance = np.empty((groups, visits, visits, count))
+    noise = np.empty(covariance.shape)
+    for group in range(groups):
+        for v in range(visits):
+            for j in range(count):
+                mean[group, v, j] = level[group, v, background[j]]
+            for w in range(visits):
+                for j in range(count):
+                    own = white[background[j]] if v == w else 0.0
+                    covariance[group, v, w, j] = whole[group, v, w, background[j]] + own
+                    noise[group, v, w, j] = left[group, v, w, background[j]] + own
+    return mean, covariance, noise
 
 
 @kernel

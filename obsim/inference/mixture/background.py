@@ -7,17 +7,18 @@ leaves the precision C⁻¹ (1 − F G). Predictions are by universal kriging.
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from obsim.inference.activity import Activity
 from obsim.inference.data import Velocities
+from obsim.inference.mixture import kriging
 from obsim.inference.mixture.terms import Drift, KnownPlanet
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.summaries import median
 
-GRANULATION_DAYS = 0.5
-"""The time over which a star's jitter is shared: a night, by supergranulation or the instrument."""
+_NO_MATRIX = np.empty((0, 0))
 
 
 class Noise(NamedTuple):
@@ -29,7 +30,7 @@ class Noise(NamedTuple):
     offset_prior: tuple[Floats, float] | None = None
     """A Gaussian's mean for each instrument, and its variance. Without it the offsets are flat."""
     granulation_share: float | None = None
-    """The share of the jitter's variance that is correlated over `GRANULATION_DAYS`."""
+    """The share of the jitter's variance that is correlated over a night."""
     outlier_mps: float | Floats = 0.0
     """Further noise on each velocity, which is zero unless that one is wild."""
     drifts: tuple[Drift, ...] = ()
@@ -37,11 +38,6 @@ class Noise(NamedTuple):
     @property
     def is_correlated(self) -> bool:
         return self.activity is not None or self.granulation_share is not None
-
-
-def granulation(lag_days: Floats) -> Floats:
-    """The correlation of the jitter that velocities `lag_days` apart share."""
-    return np.asarray(np.exp(-np.minimum(np.abs(lag_days) / GRANULATION_DAYS, 100)))
 
 
 class Background:
@@ -67,12 +63,9 @@ class Background:
             return self
         return Background(self.data, self.noise._replace(offset_prior=None))
 
-    def terms(self, time_days: Floats, instrument: Ints) -> Floats:
+    def terms(self, time_days: Floats, instrument: int) -> Floats:
         """[time, term]: the known planets' columns, the drifts', and a one for the offset."""
-        offsets = instrument[:, None] == np.arange(len(self.data.instrument_names))
-        columns = [planet.columns(time_days) for planet in self.known]
-        columns += [drift.columns(time_days) for drift in self.noise.drifts]
-        return np.hstack([*columns, offsets], dtype=np.float64)
+        return self._unscaled_terms(time_days, instrument) * self._term_scales
 
     def weigh(self, values: Floats) -> Floats:
         """The precision times `values`, whose first axis runs over the velocities."""
@@ -80,37 +73,15 @@ class Background:
         return self._whiten(flat - self.design @ (self.gain @ flat)).reshape(values.shape)
 
     def krige(self, values: Floats) -> Floats:
-        """What the background makes of these values at the data's times.
+        """What the background makes of a value at each of the data's times.
 
         Dotted with the `predictors` of another time, it gives the part of the values there that the
         background would absorb.
         """
-        absorbed = np.tensordot(self.gain, values, 1)
+        absorbed = self.gain @ values
         if self.noise.is_correlated:
             return np.concatenate([self.weigh(values), absorbed])
         return absorbed
-
-    def forecast(self, time_days: Floats, instrument: int) -> tuple[Floats, ...]:
-        """For [group, visit] times: the predictors, the mean, and two covariances within a group.
-
-        The first covariance is the whole, and the second what would be left if every term were
-        known. Neither includes white noise.
-        """
-        terms = self.terms(time_days.ravel(), np.full(time_days.size, instrument))
-        predictors = unexplained = terms = terms.reshape(*time_days.shape, -1)
-        left = np.zeros((*time_days.shape, time_days.shape[1]))
-        if self.noise.is_correlated:
-            lag_days = time_days[..., None] - self.time_days
-            with_data = self._correlated(lag_days, instrument, self.data.instrument_index)
-            weights = with_data @ self._inverse_noise
-            lag_days = time_days[..., None] - time_days[:, None]
-            left = self._correlated(lag_days, instrument, instrument)
-            left -= weights @ with_data.mT
-            predictors = np.concatenate([with_data, terms], axis=2)
-            unexplained = terms - weights @ self.design
-        left += self._unforeseen_variance * np.eye(time_days.shape[1])
-        whole = left + unexplained @ self.term_covariance @ unexplained.mT
-        return predictors, predictors @ self.level_mps, whole, left
 
     def joint_with_terms(
         self, time_days: Floats, instrument: int, places: Sequence[int]
@@ -119,14 +90,17 @@ class Background:
 
         With it comes the variance of the star's own noise, before any is known.
         """
-        terms = self.terms(time_days, np.full(len(time_days), instrument))
-        own = self._correlated(time_days[:, None] - time_days, instrument, instrument)
+        terms = self.terms(time_days, instrument)
+        visits = (
+            np.ascontiguousarray(time_days),
+            np.full(len(time_days), self.jitter_mps[instrument]),
+        )
+        own = kriging.correlated(*visits, *visits, self._correlation)
         white = self.white_jitter_variance[instrument] + self._unforeseen_variance
         own += white * np.eye(len(time_days))
         noise_variance = float(own[0, 0])
         if self.noise.is_correlated:
-            lag_days = time_days[:, None] - self.time_days
-            with_data = self._correlated(lag_days, instrument, self.data.instrument_index)
+            with_data = kriging.correlated(*visits, *self._measured, self._correlation)
             weights = with_data @ self._inverse_noise
             own, terms = own - weights @ with_data.T, terms - weights @ self.design
         rows = np.vstack([np.eye(terms.shape[1])[list(places)], terms])
@@ -136,9 +110,10 @@ class Background:
 
     @cached_property
     def design(self) -> Floats:
+        parts = [planet.columns(self.time_days) for planet in self.known]
+        parts += [drift.measured for drift in self.noise.drifts]
         offsets = self.data.instrument_index[:, None] == np.arange(len(self.jitter_mps))
-        planets = [planet.columns(self.time_days) for planet in self.known]
-        return np.hstack([*planets, *(d.measured for d in self.noise.drifts), offsets], dtype=float)
+        return np.ascontiguousarray(np.concatenate([*parts, offsets], axis=1, dtype=np.float64))
 
     @cached_property
     def drift_places(self) -> list[slice]:
@@ -154,11 +129,16 @@ class Background:
         return self.weigh(np.eye(len(self.data)))
 
     @cached_property
+    def typical_variance(self) -> float:
+        return median(self.white_variance)
+
+    @cached_property
     def term_covariance(self) -> Floats:
         matrix = self.design.T @ self._whiten(self.design)
-        prior, offsets = np.ones(len(matrix)), self.noise.offset_prior
-        prior[-len(self.data.instrument_names) :] = 1 / offsets[1] if offsets else 0
-        matrix += np.diag(prior)
+        diagonal, instruments = matrix.ravel()[:: len(matrix) + 1], len(self.jitter_mps)
+        diagonal[:-instruments] += 1
+        if self.noise.offset_prior:
+            diagonal[-instruments:] += 1 / self.noise.offset_prior[1]
         return np.asarray(np.linalg.inv(matrix), np.float64)
 
     @cached_property
@@ -206,22 +186,88 @@ class Background:
                 variance += float(np.mean(drift.measured**2, axis=0) @ square)
         return variance
 
-    def _correlated(self, lag_days: Floats, first: int | Ints, second: int | Ints) -> Floats:
-        """The covariance between velocities from the `first` and the `second` instruments."""
-        activity, share = self.noise.activity, self.noise.granulation_share
-        covariance = activity.covariance(lag_days) if activity else np.zeros(lag_days.shape)
-        if share:
-            shared = share * self.jitter_mps[first] * self.jitter_mps[second]
-            covariance += shared * granulation(lag_days)
-        return covariance
+    def _unscaled_terms(self, time_days: Floats, instrument: int) -> Floats:
+        parts = [planet.columns(time_days) for planet in self.known]
+        parts += [drift.unscaled(time_days) for drift in self.noise.drifts]
+        offsets = np.zeros((len(time_days), len(self.jitter_mps)))
+        offsets[:, instrument] = 1
+        return np.ascontiguousarray(np.concatenate([*parts, offsets], axis=1))
+
+    @cached_property
+    def _term_scales(self) -> Floats:
+        scales = np.ones(self.design.shape[1])
+        for drift, at in zip(self.noise.drifts, self.drift_places, strict=True):
+            scales[at] = drift.scale
+        return scales
+
+    @property
+    def _correlation(self) -> kriging.Correlation:
+        kernel, share = self.noise.activity, float(self.noise.granulation_share or 0)
+        if kernel is None:
+            return 0.0, 1.0, 1.0, 1.0, share
+        figures = kernel.amplitude_mps, kernel.rotation_days, kernel.smoothness, kernel.decay_days
+        return float(figures[0]), float(figures[1]), float(figures[2]), float(figures[3]), share
+
+    @property
+    def _measured(self) -> tuple[Floats, Floats]:
+        return self.time_days, self.jitter_mps.take(self.data.instrument_index)
 
     @cached_property
     def _inverse_noise(self) -> Floats:
-        index, lag_days = self.data.instrument_index, self.time_days[:, None] - self.time_days
-        covariance = self._correlated(lag_days, index[:, None], index)
-        return np.asarray(np.linalg.inv(covariance + np.diag(self.white_variance)), np.float64)
+        """Empty for white noise, which needs no matrix."""
+        if not self.noise.is_correlated:
+            return _NO_MATRIX
+        measured = self._measured
+        covariance = kriging.correlated(*measured, *measured, self._correlation)
+        covariance.ravel()[:: len(covariance) + 1] += self.white_variance
+        return np.asarray(np.linalg.inv(covariance), np.float64)
+
+    @cached_property
+    def _to_forecast(self) -> tuple[Any, ...]:
+        noise = *self._measured, self.jitter_mps, self._correlation, self._inverse_noise
+        terms = self.design, self.term_covariance, self.level_mps, self._unforeseen_variance
+        return self._term_scales, *noise, *terms
 
     def _whiten(self, values: Floats) -> Floats:
         if self.noise.is_correlated:
             return self._inverse_noise @ values
         return values / self.white_variance[:, None]
+
+
+def forecast(
+    backgrounds: Sequence[Background], time_days: Floats, instrument: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """For [group, visit] times: the predictors, the mean, and two covariances within a group.
+
+    The first covariance is the whole, and the second what would be left if every term were known.
+    Neither includes white noise. The predictors are [background, time, predictor], and the rest
+    have the backgrounds along their last axis. Those must differ only in their noise and the sizes
+    of their drifts.
+    """
+    first, time_days = backgrounds[0], np.ascontiguousarray(time_days)
+    terms, count = first._unscaled_terms(time_days.ravel(), instrument), len(backgrounds)
+    square = *time_days.shape, time_days.shape[1], count
+    predictors = np.empty((count, time_days.size, len(first.level_mps)))
+    result = predictors, np.empty((*time_days.shape, count)), np.empty(square), np.empty(square)
+    for place, background in enumerate(backgrounds):
+        kriging.forecast(result, place, time_days, terms, instrument, *background._to_forecast)
+    return result
+
+
+def project(
+    backgrounds: Sequence[Background], which: Ints, own: Floats, kriged: bool = False
+) -> tuple[Floats, Floats, Floats]:
+    """M and b for the coefficients of [time, column, component] `own`, and `krige` of its columns.
+
+    Each component has one of the `backgrounds` integrated out, as `which` says. The last result is
+    empty unless `kriged` asks for it.
+    """
+    (_, size, count), rows = own.shape, kriged * len(backgrounds[0].level_mps)
+    result = np.empty((size, size, count)), np.empty((size, count)), np.empty((rows, size, count))
+    order, first, own = which.argsort(kind="stable"), 0, np.ascontiguousarray(own)
+    for each, members in zip(backgrounds, np.bincount(which).tolist(), strict=False):
+        if members:
+            fit = each._inverse_noise, each.white_variance, each.design, each.gain
+            kriging.project(result, own, order[first : first + members], *fit, each.weighted_mps)
+        first += members
+    return result

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from obsim.inference.mixture import algebra
-from obsim.inference.mixture.background import Background
+from obsim.inference.mixture.background import Background, forecast, project
 from obsim.inference.orbits.kepler import columns
 from obsim.numerics.arrays import Bools, Floats, Ints
 
@@ -96,8 +96,9 @@ class Components:
 
     def joint(self, time_days: Floats, error_mps: float, instrument: int) -> Joint:
         """The prediction for [group, visit] times, which count from the epoch."""
-        predictors, level, whole, left = self._forecast(time_days, error_mps, instrument)
-        mean, covariance, noise = (a.take(self.background, axis=-1) for a in (level, whole, left))
+        predictors, level, whole, left, jitter = self._forecast(time_days, instrument)
+        white = (error_mps**2 + jitter, self.background)
+        mean, covariance, noise = algebra.spread_over_components(level, whole, left, *white)
         own = columns(time_days.ravel(), self.shape, self.harmonics)
         algebra.subtract_absorbed(own, predictors, self.background, self.kriged)
         algebra.add_signals(mean, covariance, own, self.mean, self.covariance)
@@ -106,48 +107,42 @@ class Components:
     def moments(self, time_days: float, error_mps: float, instrument: int) -> Floats:
         """Rows of each component's mean, standard deviation and noise for one measurement."""
         mean, covariance, noise = self.joint(np.array([[time_days]]), error_mps, instrument)
-        variance = np.maximum(noise[0, 0, 0], error_mps**2)  # against rounding
-        return np.array(
-            [mean[0, 0], np.maximum(covariance[0, 0, 0], variance) ** 0.5, variance**0.5]
-        )
+        rows = np.concatenate([mean[0], covariance[0, 0], noise[0, 0]])
+        np.maximum(rows[2], error_mps**2, out=rows[2])  # against rounding
+        np.maximum(rows[1], rows[2], out=rows[1])
+        np.sqrt(rows[1:], out=rows[1:])
+        return rows
 
-    def _forecast(self, time_days: Floats, error_mps: float, instrument: int) -> list[Floats]:
-        """`Background.forecast` of every background, with white noise added."""
-        key, first = (time_days.shape, instrument), self.backgrounds[0]
-        if key not in self._forecasts or not first.is_white:  # else time is moot
-            each = [background.forecast(time_days, instrument) for background in self.backgrounds]
-            predictors, *moments = (np.array(part) for part in zip(*each, strict=True))
-            level, whole, left = (np.moveaxis(part, 0, -1).copy() for part in moments)
-            jitter = np.array([b.white_jitter_variance[instrument] for b in self.backgrounds])
-            white = np.eye(time_days.shape[1])[..., None]
-            predictors = predictors.reshape(len(each), time_days.size, -1)
-            self._forecasts[key] = [predictors, level, whole, left, white, jitter]
-        predictors, level, whole, left, white, jitter = self._forecasts[key]
-        white = white * (error_mps**2 + jitter)
-        return [predictors, level, whole + white, left + white]
+    def _forecast(self, time_days: Floats, instrument: int) -> list[Floats]:
+        """`forecast` of the backgrounds, and the variance of each one's white jitter."""
+        key = time_days.shape, instrument
+        if key not in self._forecasts or not self.backgrounds[0].is_white:  # else time is moot
+            jitter = [each.white_jitter_variance.item(instrument) for each in self.backgrounds]
+            self._forecasts[key] = [
+                *forecast(self.backgrounds, time_days, instrument),
+                np.array(jitter),
+            ]
+        return self._forecasts[key]
 
 
 def normal_equations(background: Background, own: Floats) -> tuple[Floats, Floats]:
     """M and b for the coefficients of `own` columns, with the background integrated out."""
-    matrix = algebra.products(own, background.weigh(own))
-    return matrix, np.tensordot(background.weighted_mps, own, 1)
+    return project([background], np.zeros(own.shape[2], np.int64), own)[:2]
 
 
 def solve(
     backgrounds: Sequence[Background], background: Ints, shape: Floats, prior_variance: Floats
 ) -> Components:
     """Fit a component for each background, shape and [column] prior variance."""
-    (size, count), first = prior_variance.shape, backgrounds[0]
-    mean, covariance = np.empty((size, count)), np.empty((size, size, count))
-    kriged = np.empty((len(first.level_mps), size, count))
-    for index in np.unique(background).tolist():
-        mine = np.flatnonzero(background == index)
-        for part in np.array_split(mine, 1 + len(mine) * size * len(first.data) // _BLOCK_VALUES):
-            own = columns(first.time_days, shape[..., part], size // (2 * shape.shape[1]))
-            matrix, vector = normal_equations(backgrounds[index], own)
-            algebra.invert(matrix, prior_variance.take(part, axis=1))
-            mean[:, part], covariance[..., part] = np.einsum("abc,bc->ac", matrix, vector), matrix
-            kriged[..., part] = backgrounds[index].krige(own)
+    (size, count), time_days = prior_variance.shape, backgrounds[0].time_days
+    step, harmonics = max(_BLOCK_VALUES // (size * len(time_days)), 1), size // (2 * shape.shape[1])
+    parts = []
+    for block in (slice(first, first + step) for first in range(0, count, step)):
+        own = columns(time_days, shape[..., block], harmonics)
+        parts.append(project(backgrounds, background[block], own, kriged=True))
+    covariance, vector, kriged = (np.concatenate(p, axis=-1) for p in zip(*parts, strict=True))
+    algebra.invert(covariance, np.ascontiguousarray(prior_variance))
+    mean = np.einsum("abc,bc->ac", covariance, vector)
     return Components(backgrounds, background, shape, prior_variance, mean, covariance, kriged)
 
 

@@ -31,12 +31,15 @@ class Drift(NamedTuple):
     scale: float = 1.0
 
     def scaled(self, scale: float) -> "Drift":
-        return self._replace(measured=scale * self.measured, scale=scale * self.scale)
+        return Drift(self.key, self.name, scale * self.measured, self.foresee, scale * self.scale)
 
     def columns(self, time_days: Floats) -> Floats:
+        return self.scale * self.unscaled(time_days)
+
+    def unscaled(self, time_days: Floats) -> Floats:
         if self.foresee is None:
             return np.zeros((len(time_days), self.measured.shape[1]))
-        return self.scale * self.foresee(time_days)
+        return self.foresee(time_days)
 
 
 class KnownPlanet(Protocol):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from obsim.numerics.arrays import Floats
-from obsim.numerics.compiled import cos_sin, exp, kernel, log
+from obsim.numerics.compiled import cos_sin, exp, inner_kernel, kernel, log
 
 
 def eccentric_anomaly(mean_anomaly_rad: ArrayLike, eccentricity: float) -> Floats:
@@ -41,20 +41,47 @@ def columns(time_days: Floats, shape: Floats, harmonics: int = 1) -> Floats:
     """
     if shape.shape[1] == 1 and not shape[1:].any():
         return harmonic_columns(time_days, np.ascontiguousarray(shape[0, 0]), 2 * harmonics)
-    frequency, x, y = shape.reshape(3, -1)
-    anomaly_rad = np.arctan2(y, x)
-    basis = orbit_basis(time_days, frequency, anomaly_rad / (2 * np.pi), np.hypot(x, y)).T
-    cos, sin = np.cos(anomaly_rad), np.sin(anomaly_rad)
-    pairs = np.empty((len(time_days), shape.shape[1], 2, shape.shape[2]))
-    pairs[:, :, 0] = (basis[:, 0] * cos + basis[:, 1] * sin).reshape(pairs[:, :, 0].shape)
-    pairs[:, :, 1] = (basis[:, 1] * cos - basis[:, 0] * sin).reshape(pairs[:, :, 0].shape)
-    return pairs.reshape(len(time_days), -1, shape.shape[2])
+    return _pairs(np.ascontiguousarray(time_days), np.ascontiguousarray(shape))
 
 
 def curves(time_days: Floats, elements: Floats) -> Floats:
     """[time, planet, system]: velocities, for `elements` that are a shape and then A and B."""
     pairs = columns(time_days, elements[:3])
     return np.asarray(pairs[:, 0::2] * elements[3] + pairs[:, 1::2] * elements[4])
+
+
+@kernel
+def _pairs(time_days: Floats, shape: Floats) -> Floats:
+    _, planets, systems = shape.shape
+    pairs = np.empty((len(time_days), 2 * planets, systems))
+    cos, sin = np.empty(len(time_days)), np.empty(len(time_days))
+    for planet in range(planets):
+        for j in range(systems):
+            frequency, x, y = shape[0, planet, j], shape[1, planet, j], shape[2, planet, j]
+            fill_pair(time_days, frequency, x, y, cos, sin)
+            for i in range(len(time_days)):
+                pairs[i, 2 * planet, j], pairs[i, 2 * planet + 1, j] = cos[i], sin[i]
+    return pairs
+
+
+@inner_kernel
+def fill_pair(
+    time_days: Floats, frequency: float, x: float, y: float, cos: Floats, sin: Floats
+) -> None:
+    """One orbit's pair of `columns`."""
+    e = math.sqrt(x * x + y * y)
+    _solve(time_days, frequency, math.atan2(y, x) / (2 * math.pi) if e else 0.0, e, cos, sin)
+    _to_true_anomaly(e, x / e if e else 1.0, y / e if e else 0.0, cos, sin)
+
+
+@inner_kernel
+def _to_true_anomaly(e: float, back_cos: float, back_sin: float, cos: Floats, sin: Floats) -> None:
+    """From cos E and sin E to cos ν + e and sin ν, turned back through an angle."""
+    root = math.sqrt(1 - e * e)
+    for i in range(len(cos)):
+        closeness = root / (1 - e * cos[i])
+        c, s = cos[i] * (root * closeness), sin[i] * closeness
+        cos[i], sin[i] = c * back_cos + s * back_sin, s * back_cos - c * back_sin
 
 
 @kernel
@@ -81,11 +108,7 @@ def _fill_basis(time_days: Floats, elements: Floats, basis: Floats) -> None:
         e = elements[2, orbit]
         cos, sin = basis[orbit, 0], basis[orbit, 1]
         _solve(time_days, elements[0, orbit], elements[1, orbit], e, cos, sin)
-        root = math.sqrt(1 - e * e)
-        for i in range(len(time_days)):
-            closeness = root / (1 - e * cos[i])
-            cos[i] *= root * closeness
-            sin[i] *= closeness
+        _to_true_anomaly(e, 1.0, 0.0, cos, sin)
 
 
 @kernel

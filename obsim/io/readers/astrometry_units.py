@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.special import bdtrc
+import scipy
 
 from obsim.io.tables.headings import fold, words
 from obsim.numerics.arrays import Floats
@@ -48,7 +48,7 @@ def radians(angles: Floats, label: str) -> tuple[Floats, str]:
     # Angles in degrees are this small on 4% of visits. Neighbouring rows are often one visit.
     visits = small[np.append(True, np.abs(np.diff(angles)) > 0.2 * np.where(small[1:], 1, 57))]
     fine = np.unique(np.round(angles[small] / 0.5))
-    if len(fine) > 3 and bdtrc(visits.sum() - 1, len(visits), 0.06) < 1e-4:
+    if len(fine) > 3 and scipy.special.bdtrc(visits.sum() - 1, len(visits), 0.06) < 1e-4:
         raise ValueError(
             f"{small.sum()} of the {len(small)} scan angles are within ±2π, so the file seems to "
             "mix radians with degrees. Give them all in one unit."

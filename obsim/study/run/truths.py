@@ -9,7 +9,7 @@ import pandas as pd
 
 from obsim.inference import Model
 from obsim.inference.habits import Habits, habits_from_prior, habits_given
-from obsim.inference.mixture.background import GRANULATION_DAYS
+from obsim.inference.mixture.kriging import GRANULATION_DAYS
 from obsim.inference.priors import jeffreys_quantile
 from obsim.numerics.arrays import Floats, Ints
 from obsim.scheduling.candidate import Star

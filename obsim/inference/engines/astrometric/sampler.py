@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import scipy
-from scipy.special import logsumexp
 
 from obsim.inference.engines.astrometric.proposal import Proposal
 from obsim.inference.engines.astrometric.space import Space
@@ -37,7 +36,7 @@ def sample(
     while beta < 1:
         step = _longest_step(state[5], 1 - beta)
         beta = 1.0 if step == 1 - beta else beta + step
-        ln_total = float(logsumexp(step * state[5]))
+        ln_total = float(scipy.special.logsumexp(step * state[5]))
         ln_evidence += ln_total - math.log(size)
         state = state[:, stratified(np.exp(step * state[5] - ln_total), size)]
         for move in range(_MOVES if beta < 1 else _FINAL_MOVES):

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 import scipy
-from scipy.special import expit
 
 from obsim.inference.engines.keplerian.annealing import ISLANDS, Population, in_blocks
 from obsim.inference.engines.keplerian.coordinates import JITTER
@@ -63,7 +62,9 @@ def _bridge(sampled: Floats, drawn: Floats) -> float:
 
     def surplus(ln_evidence: float) -> float:
         shift = ln_odds - ln_evidence
-        return float(expit(drawn + shift).sum() - expit(-sampled - shift).sum())
+        return float(
+            scipy.special.expit(drawn + shift).sum() - scipy.special.expit(-sampled - shift).sum()
+        )
 
     return float(
         scipy.optimize.brentq(surplus, min(sampled.min(), drawn.min()) - 50, sampled.max() + 1050)

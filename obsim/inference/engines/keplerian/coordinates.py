@@ -8,7 +8,7 @@ an isotropic Gaussian and integrates out.
 import math
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from obsim.inference.model import Model
 from obsim.inference.priors import jeffreys_quantile
@@ -48,13 +48,13 @@ class Coordinates:
 
     def scale_mps(self, normal: Floats) -> Floats:
         return 1e-9 + jeffreys_quantile(
-            ndtr(normal), self._scale_knee_mps, self.model.amplitude_max_mps
+            scipy.special.ndtr(normal), self._scale_knee_mps, self.model.amplitude_max_mps
         )
 
     def jitter_mps(self, normal: Floats) -> Floats:
         if self.model.jitter_mps != "unknown":
             return np.full(normal.shape, self.model.jitter_mps)
-        return self.model.jitter_quantile(ndtr(normal))
+        return self.model.jitter_quantile(scipy.special.ndtr(normal))
 
     def from_scale(self, scale_mps: Floats) -> Floats:
         knee_mps, top_mps = self._scale_knee_mps, self.model.amplitude_max_mps
@@ -76,4 +76,4 @@ class Coordinates:
 
 
 def _as_normal(share: Floats) -> Floats:
-    return np.asarray(ndtri(np.clip(share, 1e-3, 1 - 1e-3)))
+    return np.asarray(scipy.special.ndtri(np.clip(share, 1e-3, 1 - 1e-3)))

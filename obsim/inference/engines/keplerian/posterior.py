@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
 
 from obsim.inference.belief import Belief
 from obsim.inference.data import Velocities
@@ -14,6 +13,7 @@ from obsim.inference.mixture.components import ABSENT_VARIANCE, Components, solv
 from obsim.inference.model import Model
 from obsim.inference.orbits.samples import OrbitSamples, to_elements
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.summaries import softmax
 
 _COMPONENTS = 8192
 _ACTIVE_COMPONENTS = 2048  # each then holds a number for every velocity

@@ -9,23 +9,26 @@ constrain the two independently. With the others it is the jitter alone.
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
-from scipy.special import softmax
 
 from obsim.inference.data import Velocities
 from obsim.inference.engines.real.drifts import possible_drifts
+from obsim.inference.engines.real.likelihood import correlations, ln_likelihoods
 from obsim.inference.engines.real.scatter import scatter_prior
-from obsim.inference.mixture.background import Background, Noise, granulation
+from obsim.inference.mixture.background import Background, Noise
 from obsim.inference.mixture.terms import KnownPlanet
 from obsim.inference.model import Model
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.compiled import kernel
+from obsim.numerics.summaries import median, softmax
 
 _GRANULATION_SHARES, _P_GRANULATION = np.array([0.0, 0.5, 0.9]), np.array([0.3, 0.35, 0.35])
 _OUTLIER_ERRORS = np.append(0, 6 * 4.0 ** np.arange(6))  # times the instrument's median error
 _P_OUTLIER_SIZES = 0.5 ** np.arange(6)
 _TYPICAL_JITTER_MPS = 3.0
-_BATCH_VALUES = 500_000
+_KEPT_VALUES = 500_000  # in each kind of matrix of the backgrounds that are kept
 
 
 class Hypotheses:
@@ -39,11 +42,13 @@ class Hypotheses:
         apart = model.jitter_per_instrument and self._fixed_mps is None
         self._scatter_of = np.arange(instruments) * apart
         weight = 1 / (data.error_mps**2 + _TYPICAL_JITTER_MPS**2)
-        self._main = self._scatter_of[np.bincount(data.instrument_index, weight).argmax()]
+        self._main = int(self._scatter_of[np.bincount(data.instrument_index, weight).argmax()])
 
         # Levels are even in asinh(scatter / unit), as in `engines.jitter`.
         unit_mps = min(2.0 ** math.floor(math.log2(data.error_mps.min())), model.jitter_knee_mps)
-        self._prior = prior = scatter_prior(model.model_copy(update={"known": ()}), unit_mps)
+        self._prior = prior = scatter_prior(
+            model.model_copy(update={"known": ()}) if model.known else model, unit_mps
+        )
         self.scatter_mps, self.level_width = prior.scatter_mps, prior.level_width
         self.ln_constant = -0.5 * (len(data) - instruments) * math.log(2 * math.pi)
         """What turns `ln_likelihood` into that of velocities in m/s."""
@@ -65,13 +70,15 @@ class Hypotheses:
         p_wild = share * _P_OUTLIER_SIZES / _P_OUTLIER_SIZES.sum()
         self.ln_outlier_prior = np.log(np.append(1 - share, p_wild) if share else np.ones(1))
         index = data.instrument_index
-        typical_mps = np.array([np.median(data.error_mps[index == k]) for k in range(instruments)])
+        typical_mps = np.array([median(data.error_mps[index == k]) for k in range(instruments)])
         sizes = _OUTLIER_ERRORS[: len(self.ln_outlier_prior)]
         self.outlier_mps = np.outer(typical_mps[index], sizes)
         """[velocity, level]"""
         self.offsets = np.eye(instruments)[index]
-        middle_mps = [np.median(data.velocity_mps[index == k]) for k in range(instruments)]
+        middle_mps = [median(data.velocity_mps[index == k]) for k in range(instruments)]
         self.centred_mps = data.velocity_mps - self.offsets @ middle_mps
+        self._backgrounds: dict[object, Background] = {}
+        self._terms: tuple[object, tuple[Floats, Ints, int]] = (), self._columns(())
 
     def simplest(self, scatter_mps: float) -> Ints:
         """Noise of about this size, and nothing else. It is white, unless the jitter is fixed."""
@@ -106,109 +113,115 @@ class Hypotheses:
 
     def noise(self, levels: Ints) -> Noise:
         """One hypothesis, in physical terms."""
-        parts = (part[0] for part in self._unpack(levels[None]))
-        jitter_mps, activity_mps, kernel, share, scales, outlier_mps = parts
+        jitter_mps, activity_mps, which, share, scales, outlier_mps = self.unpack(levels[None])
         activity = self.model.activity
         if self.model.infer_activity:  # model_copy lets the amplitude be zero
-            activity = self._prior.kernels[kernel].model_copy(
-                update={"amplitude_mps": activity_mps}
-            )
-        drifts = (drift.scaled(s) for (drift, _), s in zip(self.drifts, scales, strict=True))
-        shared = float(share) if self.model.granulation else None
-        return Noise(jitter_mps, activity, None, shared, outlier_mps, tuple(drifts))
+            amplitude = {"amplitude_mps": activity_mps.item()}
+            activity = self._prior.kernels[which.item()].model_copy(update=amplitude)
+        sizes = zip(self.drifts, scales[0].tolist(), strict=True)
+        drifts = tuple(drift.scaled(scale) for (drift, _), scale in sizes)
+        shared = share.item() if self.model.granulation else None
+        return Noise(jitter_mps[0], activity, None, shared, outlier_mps[0], drifts)
 
     def background(self, levels: Ints, known: Sequence[KnownPlanet]) -> Background:
-        return Background(self.data, self.noise(levels), known)
+        """That of one hypothesis. The latest are kept, as a search asks for each several times."""
+        key = levels.tobytes(), *known
+        if key not in self._backgrounds:
+            if len(self._backgrounds) * len(self.data) ** 2 > _KEPT_VALUES:
+                self._backgrounds.clear()
+            self._backgrounds[key] = Background(self.data, self.noise(levels), known)
+        return self._backgrounds[key]
 
     def ln_likelihood(self, levels: Ints, known: Sequence[KnownPlanet]) -> Floats:
         """`Background.ln_evidence` of many hypotheses: rows without and with the last of `known`.
 
         It includes the one part of the prior that joins two choices.
         """
+        if (key := tuple(known)) != self._terms[0]:
+            self._terms = key, self._columns(known)
+        data = self.data.error_mps, self.data.instrument_index, self._correlations
+        ln_like = ln_likelihoods(*self.unpack(levels), *data, *self._terms[1])
+        ln_like += self._prior.ln_lean[levels[:, self._main], levels[:, self.kernel_choice]]
+        return ln_like
+
+    def ln_most_likelihood(self) -> float:
+        """No hypothesis and no planet can raise `ln_likelihood` above this perfect fit's."""
+        weight = self.data.error_mps**-2.0
+        return 0.5 * float(np.log(weight).sum() - np.log(weight @ self.offsets).sum())
+
+    def unpack(self, levels: Ints) -> tuple[Floats, Floats, Ints, Floats, Floats, Floats]:
+        """Jitters, the kernel's amplitude, which kernel, granulation, drifts, and outliers."""
+        return _unpack(np.ascontiguousarray(levels), *self._tables)
+
+    def _columns(self, known: Sequence[KnownPlanet]) -> tuple[Floats, Ints, int]:
+        """The last three arguments of `ln_likelihoods`."""
         planets = [planet.columns(self.time_days) for planet in known]
         drifts = [drift.measured for drift, _ in self.drifts]
         columns = np.hstack([self.offsets, *drifts, *planets, self.centred_mps[:, None]])
-        last = planets[-1].shape[1] if planets else 0
-        batches = np.array_split(levels, -(-len(levels) // self._batch))
-        ln_like = np.hstack([self._ln_likelihood(batch, columns, last) for batch in batches])
-        return np.asarray(
-            ln_like + self._prior.ln_lean[levels[:, self._main], levels[:, self.kernel_choice]]
+        owner = [-1] * self.offsets.shape[1]
+        owner += [place for place, drift in enumerate(drifts) for _ in range(drift.shape[1])]
+        owner += [-1] * (columns.shape[1] - len(owner))
+        return (
+            np.ascontiguousarray(columns),
+            np.array(owner),
+            planets[-1].shape[1] if planets else 0,
         )
 
     @cached_property
-    def _batch(self) -> int:
-        return max(_BATCH_VALUES // len(self.data) ** 2, 1)
-
-    def _ln_likelihood(self, levels: Ints, columns: Floats, last: int) -> Floats:
-        jitter_mps, activity_mps, kernel, share, scales, outlier_mps = self._unpack(levels)
-        (count, size), offsets = columns.shape, self.offsets.shape[1]
-        jitter_mps = jitter_mps[:, self.data.instrument_index]
-        white = self.data.error_mps**2 + outlier_mps**2 + (1 - share[:, None]) * jitter_mps**2
-        if activity_mps.any() or share.any():
-            # The Cholesky factor of [[C, X], [Xᵀ, large]] holds the whitened columns below C's own.
-            matrix = np.zeros((len(levels), count + size, count + size))
-            noise = matrix[:, :count, :count]
-            if activity_mps.any():
-                np.multiply(self._correlations[kernel], activity_mps[:, None, None] ** 2, out=noise)
-            first, second, correlation = self._close_pairs
-            shared = share[:, None] * jitter_mps[:, first] * jitter_mps[:, second]
-            noise[:, first, second] += shared * correlation
-            diagonal = np.einsum("hii->hi", matrix)
-            diagonal[:, :count] += white
-            diagonal[:, count:], matrix[:, count:, :count] = 1e30, columns.T
-            root = np.linalg.cholesky(matrix)
-            sd_mps, whitened = np.einsum("hii->hi", root)[:, :count], root[:, count:, :count]
-        else:
-            sd_mps = np.sqrt(white)
-            whitened = columns.T / sd_mps[:, None]
-
-        widths = [drift.measured.shape[1] for drift, _ in self.drifts]
-        whitened[:, offsets : offsets + sum(widths)] *= scales.repeat(widths, axis=1)[..., None]
-        # QR, as a loud companion's columns and a trend's are alike to within rounding.
-        prior = np.broadcast_to(np.eye(size)[offsets:], (len(levels), size - offsets, size))
-        root = np.asarray(np.linalg.qr(np.concatenate([whitened.mT, prior], axis=1), mode="r"))
-        ln_pivot = np.log(np.abs(np.einsum("hii->hi", root)[:, :-1]))
-        with_last = -np.log(sd_mps).sum(axis=1) - ln_pivot.sum(axis=1)
-        with_last -= 0.5 * (root[:, -1, -1] ** 2 - 1)
-        own = slice(size - 1 - last, size - 1)
-        gain = (0.5 * root[:, own, -1] ** 2 - ln_pivot[:, own]).sum(axis=1)
-        return np.array([with_last - gain, with_last])
-
-    def _unpack(self, levels: Ints) -> tuple[Floats, Floats, Ints, Floats, Floats, Floats]:
-        """Jitters, the kernel's amplitude, which kernel, granulation, drifts, and outliers."""
-        scatter_mps = self.scatter_mps[levels[:, self._scatter_of]]
-        active, shared = levels[:, self.kernel_choice], levels[:, self.kernel_choice + 1]
-        activity_mps = (
-            np.sqrt(self._prior.active_share[active]) * self.scatter_mps[levels[:, self._main]]
+    def _tables(self) -> tuple[Any, ...]:
+        """What `_unpack` needs besides the levels."""
+        prior, given = self._prior, None if self.model.infer_activity else self.model.activity
+        sizes = np.zeros((len(self.drifts), max((len(s.scale) for _, s in self.drifts), default=0)))
+        for row, (_, each) in zip(sizes, self.drifts, strict=True):
+            row[: len(each.scale)] = each.scale
+        fixed = math.nan if self._fixed_mps is None else float(self._fixed_mps)
+        kernels = (
+            prior.kernel_of,
+            prior.active_share,
+            float(given.amplitude_mps if given else math.nan),
         )
-        taken = np.outer(self._prior.active_share[active], self._scatter_of == self._main)
-        jitter_mps = scatter_mps * np.sqrt(1 - taken)
-        if self._fixed_mps is not None:
-            jitter_mps[:] = self._fixed_mps
-        if self.model.activity and not self.model.infer_activity:
-            activity_mps[:] = self.model.activity.amplitude_mps
-        scales = np.empty((len(levels), len(self.drifts)))
-        for place, (_, sizes) in enumerate(self.drifts):
-            scales[:, place] = sizes.scale[levels[:, self.kernel_choice + 2 + place]]
-        wild_mps = self.outlier_mps[np.arange(len(self.data)), levels[:, len(self.ln_priors) :]]
-        kernel, share = self._prior.kernel_of[active], _GRANULATION_SHARES[shared]
-        return jitter_mps, activity_mps, kernel, share, scales, wild_mps
+        scatters = self._scatter_of, self._main, self.scatter_mps, fixed
+        return self.kernel_choice, *scatters, *kernels, sizes, self.outlier_mps
 
     @cached_property
     def _correlations(self) -> Floats:
-        """[kernel, velocity, velocity]. Only the lower triangle is read."""
-        first, second = np.tril_indices(len(self.data))
-        lag_days = self.time_days[first] - self.time_days[second]
-        table = np.zeros((len(self._prior.kernels), len(self.data), len(self.data)))
-        table[:, first, second] = self._prior.correlations(lag_days)
-        return table
+        return correlations(self.time_days, self._prior.kernel_scales)
 
-    @cached_property
-    def _close_pairs(self) -> tuple[Ints, Ints, Floats]:
-        """The pairs of velocities that share their granulation, and by how much."""
-        correlation = np.tril(granulation(self.time_days[:, None] - self.time_days))
-        first, second = np.nonzero(correlation > 1e-10)
-        return first, second, correlation[first, second]
+
+@kernel
+def _unpack(
+    levels: Ints,
+    kernel_choice: int,
+    scatter_of: Ints,
+    main: int,
+    scatter_mps: Floats,
+    fixed_jitter_mps: float,
+    kernel_of: Ints,
+    active_share: Floats,
+    fixed_activity_mps: float,
+    sizes: Floats,
+    outlier_mps: Floats,
+) -> tuple[Floats, Floats, Ints, Floats, Floats, Floats]:
+    """A jitter or an activity that is not fixed is NaN."""
+    count, first_wild = len(levels), kernel_choice + 2 + len(sizes)
+    jitter_mps, wild_mps = np.empty((count, len(scatter_of))), np.empty((count, len(outlier_mps)))
+    activity_mps, share, which = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    scales = np.empty((count, len(sizes)))
+    for h in range(count):
+        own = levels[h]
+        taken, which[h] = active_share[own[kernel_choice]], kernel_of[own[kernel_choice]]
+        share[h] = _GRANULATION_SHARES[own[kernel_choice + 1]]
+        inferred_mps = math.sqrt(taken) * scatter_mps[own[main]]
+        activity_mps[h] = inferred_mps if math.isnan(fixed_activity_mps) else fixed_activity_mps
+        for k in range(len(scatter_of)):
+            left = math.sqrt(1 - taken) if scatter_of[k] == main else 1.0
+            inferred_mps = left * scatter_mps[own[scatter_of[k]]]
+            jitter_mps[h, k] = inferred_mps if math.isnan(fixed_jitter_mps) else fixed_jitter_mps
+        for drift in range(len(sizes)):
+            scales[h, drift] = sizes[drift, own[kernel_choice + 2 + drift]]
+        for i in range(len(outlier_mps)):
+            wild_mps[h, i] = outlier_mps[i, own[first_wild + i]]
+    return jitter_mps, activity_mps, which, share, scales, wild_mps
 
 
 @lru_cache(maxsize=2)

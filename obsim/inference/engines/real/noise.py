@@ -11,6 +11,7 @@ from obsim.inference.engines.real.hypotheses import Hypotheses
 from obsim.inference.mixture.terms import KnownPlanet
 from obsim.inference.model import Model
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.summaries import median
 
 _SCATTER_STEPS = np.array([-3, -1.5, -0.7, -0.35, -0.12, 0, 0.12, 0.35, 0.7, 1.5])  # about ln
 _MOST_SWEEPS = 5
@@ -131,7 +132,7 @@ def _first_guess(space: Hypotheses, known: Sequence[KnownPlanet]) -> Ints:
     if known or space.model.known:
         background = space.background(space.simplest(1.0), known)
         residual_mps = background.white_variance * background.weighted_mps
-    return space.simplest(1.5 * float(np.median(np.abs(residual_mps))))
+    return space.simplest(1.5 * median(np.abs(residual_mps)))
 
 
 def _profile(space: Hypotheses, known: Sequence[KnownPlanet], levels: Ints, choice: int) -> Floats:

@@ -17,6 +17,7 @@ from obsim.inference.model import Model
 from obsim.inference.orbits.kepler import columns, orbit_basis
 from obsim.inference.orbits.refine import jacobian, refine
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.summaries import median
 
 _TEMPLATE_ECCENTRICITY, _PHASES = 0.75, 40
 _TEMPLATE_STEPS_PER_FRINGE = 16
@@ -98,7 +99,7 @@ def _template() -> Floats:
 
 
 def _highest_peaks(height: Floats, count: int) -> Ints:
-    padded = np.pad(height, 1, constant_values=-np.inf)
+    padded = np.concatenate([[-np.inf], height, [-np.inf]])
     tops = np.flatnonzero((height > padded[:-2]) & (height >= padded[2:]))
     return tops[np.argsort(-height[tops])[:count]]
 
@@ -119,7 +120,7 @@ def climb(background: Background, model: Model, shapes: Floats, steps: int, refi
         if turn > 1:
             # A loud orbit that barely closes lies in a long, curved valley, which takes many steps.
             top = np.argsort(chi2)[:_LOUD_STARTS]
-            loud = math.hypot(*elements[3:, 0, top[0]]) > _LOUD_ERRORS * np.median(data.error_mps)
+            loud = math.hypot(*elements[3:, 0, top[0]]) > _LOUD_ERRORS * median(data.error_mps)
             if not loud or (turn > 2 and before - chi2.min() < 0.1 * noise_left[top[0]]):
                 break
             elements, noise_left, steps = elements[..., top], noise_left[top], _LOUD_STEPS
@@ -169,7 +170,7 @@ def prior_precision(elements: Floats, background: Background) -> Floats:
     precision = np.zeros(elements.shape)
     precision[1:3] = SHAPE_SD**-2
     amplitude_mps = np.minimum(np.hypot(*elements[3:]), np.ptp(background.data.velocity_mps))
-    precision[3:] = 1 / (amplitude_mps**2 + np.median(background.white_variance))
+    precision[3:] = 1 / (amplitude_mps**2 + background.typical_variance)
     return precision
 
 

@@ -28,22 +28,14 @@ class ScatterPrior(NamedTuple):
     p_scatter: Floats
     kernels: list[Activity]
     """Of unit amplitude."""
+    kernel_scales: Floats
+    """[kernel, (rotation, smoothness, decay)]"""
     kernel_of: Ints
     """For each level of activity, as are the next two."""
     active_share: Floats
     p_active: Floats
     ln_lean: Floats
     """[scatter, activity]: ln of the prior on activity given the scatter, over `p_active`."""
-
-    def correlations(self, lag_days: Floats) -> Floats:
-        """[kernel, lag]. A kernel is taken as zero beyond seven decay times."""
-        table = np.zeros((len(self.kernels), len(lag_days)))
-        scales = np.array([(k.rotation_days, k.smoothness, k.decay_days) for k in self.kernels])
-        kernel, near = np.nonzero(lag_days < 7 * scales[:, 2:])
-        (rotation_days, smoothness, decay_days), lag_days = scales[kernel].T, lag_days[near]
-        periodic = np.sin(np.pi * lag_days / rotation_days) / smoothness
-        table[kernel, near] = np.exp(-0.5 * (periodic**2 + (lag_days / decay_days) ** 2))
-        return table
 
 
 @lru_cache(maxsize=128)
@@ -63,15 +55,15 @@ def scatter_prior(model: Model, unit_mps: float) -> ScatterPrior:
     p_active = np.append(1 - P_ACTIVE, P_ACTIVE * np.outer(p_kernel, p_share))
     # Given the scatter, the kernels' prior leans to those that spots could produce, and that
     # leave a likely jitter.
-    rotation_days = np.array([kernel.rotation_days for kernel in kernels])
-    speed = np.outer(scatter_mps, active_share**0.5 * rotation_days[kernel_of])
+    scales = np.array([(k.rotation_days, k.smoothness, k.decay_days) for k in kernels], np.float64)
+    speed = np.outer(scatter_mps, active_share**0.5 * scales[kernel_of, 0])
     lean = 1 / (1 + (speed / _LOUDEST_ROTATION_MPS_DAYS) ** 4 * (len(kernels) > 1))
     if not is_fixed:
         left_mps = np.outer(scatter_mps, np.sqrt(1 - active_share[1:]))
         lean[:, 1:] *= np.interp(left_mps, scatter_mps, p_scatter) + 1e-30
     lean[:, 1:] *= P_ACTIVE / (lean[:, 1:] @ p_active[1:, None])
     levels = scatter_mps, top / _SCATTER_LEVELS, p_scatter
-    return ScatterPrior(*levels, kernels, kernel_of, active_share, p_active, np.log(lean))
+    return ScatterPrior(*levels, kernels, scales, kernel_of, active_share, p_active, np.log(lean))
 
 
 def _possible_kernels(model: Model) -> tuple[list[Activity], Floats]:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import softmax
 
 from obsim.inference.engines.grid import FREQUENCY, LN_MASS, WIDTH
 from obsim.inference.model import MAX_ECCENTRICITY, Model
 from obsim.numerics.arrays import Bools, Floats
+from obsim.numerics.summaries import softmax
 
 _FREEDOM = 4  # of Student's t, whose tails cover a posterior that is not quite Gaussian
 _SHARES = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 257))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
 
 from obsim.inference.belief import Belief
 from obsim.inference.engines.real import noise
@@ -15,6 +14,7 @@ from obsim.inference.mixture.components import Components
 from obsim.inference.mixture.draws import draw_systems, resample
 from obsim.inference.orbits.samples import OrbitSamples
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.summaries import softmax
 
 _FROM_PRIOR = 96
 _ENOUGH_EFFECTIVE = 8.0

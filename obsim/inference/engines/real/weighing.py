@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from obsim.inference.engines.grid import LN_MASS, ln_sum_exp
 from obsim.inference.engines.linear import scale_terms
@@ -17,13 +16,14 @@ from obsim.inference.engines.real import noise, peaks
 from obsim.inference.engines.real.hypotheses import Hypotheses
 from obsim.inference.engines.real.shapes import Broad, Narrow, are_allowed
 from obsim.inference.mixture import algebra
-from obsim.inference.mixture.background import Background
+from obsim.inference.mixture.background import Background, project
 from obsim.inference.mixture.draws import resample
 from obsim.inference.mixture.terms import KeplerianTerms
 from obsim.inference.model import Model
 from obsim.inference.orbits.kepler import columns
 from obsim.inference.orbits.summary import fullest_band
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.summaries import median, softmax
 
 _LN_MASKED = 2.0
 _BROAD_SHARE = 0.4
@@ -103,7 +103,7 @@ def weigh_planet(
     for _ in range(effort.rounds):  # a mode may be curved, so add centres along it
         narrow = Narrow(model, centres, covariance, share)
         shapes, ln_weight = _draw(broad, narrow, model, effort.orbits // 8, rng)
-        ln_weight += _ln_factors(near, shapes, model)[0]
+        ln_weight += _ln_factors([near], np.zeros(len(ln_weight), np.int64), shapes, model)[0]
         more = peaks.with_amplitudes(near, shapes[:, resample(softmax(0.8 * ln_weight), 24)])
         centres = np.hstack([centres, more[:3]])
         covariance = np.vstack([covariance, peaks.shape_covariance(near, more, circular)])
@@ -112,11 +112,8 @@ def weigh_planet(
     narrow = Narrow(model, centres, covariance, share)
     shapes, ln_weight = _draw(broad, narrow, model, effort.orbits, rng)
     owner = rng.permutation(np.resize(np.arange(len(kept)).repeat(copies), len(ln_weight)))
-    variance = np.empty(len(owner))
-    for index, background in enumerate(backgrounds):
-        if len(own := np.flatnonzero(owner == index)):
-            ln_factor, variance[own] = _ln_factors(background, shapes[:, own], model)
-            ln_weight[own] += ln_factor + ln_mass[index] + math.log(len(owner) / len(own))
+    ln_factor, variance = _ln_factors(backgrounds, owner, shapes, model)
+    ln_weight += ln_factor + ln_mass[owner] + np.log(len(owner) / np.bincount(owner)[owner])
     weight = softmax(ln_weight)
     error = math.sqrt(max(weight @ weight - 1 / len(weight), 0))
 
@@ -147,7 +144,7 @@ def _find_peaks(
         background = space.background(levels, known)
         periodograms.append(peaks.periodogram(background, model))
         starts = peaks.circular_starts(periodograms[-1], effort.starts)
-        loud = np.median(background.white_variance / data.error_mps**2) > _LOUD_ERRORS**2
+        loud = median(background.white_variance / data.error_mps**2) > _LOUD_ERRORS**2
         if not circular and levels is views[-1] and (effort.rounds or loud):
             eccentric = peaks.eccentric_starts(background, model, effort.starts)
             starts = np.hstack([starts, eccentric])
@@ -193,15 +190,15 @@ def _draw(
     return shapes, -np.log(density)
 
 
-def _ln_factors(background: Background, shapes: Floats, model: Model) -> tuple[Floats, Floats]:
+def _ln_factors(
+    backgrounds: Sequence[Background], which: Ints, shapes: Floats, model: Model
+) -> tuple[Floats, Floats]:
     """ln Bayes factor of each shape, and a variance of (A, B) drawn from its posterior."""
-    own = columns(background.time_days, shapes[:, None])
-    weighted = (background.precision @ own.reshape(len(own), -1)).reshape(own.shape)
-    matrix = algebra.products(own, weighted)
-    vector = np.tensordot(background.weighted_mps, own, 1)
+    own = columns(backgrounds[0].time_days, shapes[:, None])
+    matrix, vector, _ = project(backgrounds, which, own)
     variances, weights = model.amplitude_scales
     # Beside a stellar companion, rounding can leave a slow orbit's matrix slightly indefinite.
-    least = _ROUNDING * (1 / background.white_variance).sum()
+    least = _ROUNDING * (1 / np.array([b.white_variance for b in backgrounds])).sum(axis=1)[which]
     cc, ss = np.maximum([matrix[0, 0], matrix[1, 1]], 0)
     cs = matrix[0, 1].clip(-np.sqrt(cc * ss), np.sqrt(cc * ss))
     normal = np.vstack([cc + least, cs, ss + least, vector])
