@@ -96,7 +96,8 @@ class _Finder:
         weighed = weigh_planet(self._space, others, self._effort, self._rng)
         self._done += 1
         odds = (len(others) + 1) * self._space.model.planet_odds(len(others))
-        low, high = np.quantile(weighed.shapes[0], [0.16, 0.84])
+        tail = int(0.16 * weighed.shapes.shape[1])
+        low, high = weighed.shapes[0, [tail, -1 - tail]]  # they ascend in frequency
         one_period = bool((high - low) * self._space.data.span_days < 0.5)
         ln_odds = weighed.ln_factor + math.log(odds)
         return Link(others, weighed, self._terms(weighed.best), ln_odds, one_period)

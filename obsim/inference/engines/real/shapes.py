@@ -34,11 +34,7 @@ class Broad:
         each = count // len(self._tables)
         share = (np.arange(each) + rng.random(each)) / each
         frequency = np.exp([np.interp(share, below, edges) for edges, below, _ in self._tables])
-        if self._model.orbit == "circular":
-            return np.asarray(frequency.ravel() * np.eye(3)[:, :1])
-        e = np.interp(rng.random(count), _SHARES, _eccentricities(self._model))
-        shape = e * np.exp(2j * np.pi * rng.random(count))
-        return np.array([frequency.ravel(), shape.real, shape.imag])
+        return _with_prior_eccentricities(self._model, frequency.ravel(), rng)
 
     def over_prior(self, shapes: Floats) -> Floats:
         """This density over the prior's."""
@@ -78,6 +74,21 @@ class Narrow:
             cell = steps_e[1:-1].searchsorted(e)
             density *= 2 * np.pi * e * (np.diff(steps_e) / np.diff(_SHARES))[cell]
         return np.asarray(density)
+
+
+def prior_shapes(model: Model, count: int, rng: np.random.Generator) -> Floats:
+    """[3, draw] from the prior, with the frequencies in even strata."""
+    ln_range = math.log(model.period_max_days / model.period_min_days)
+    share = (np.arange(count) + rng.random(count)) / count
+    return _with_prior_eccentricities(model, np.exp(ln_range * share) / model.period_max_days, rng)
+
+
+def _with_prior_eccentricities(model: Model, frequency: Floats, rng: np.random.Generator) -> Floats:
+    if model.orbit == "circular":
+        return np.asarray(frequency * np.eye(3)[:, :1])
+    e = np.interp(rng.random(len(frequency)), _SHARES, _eccentricities(model))
+    shape = e * np.exp(2j * np.pi * rng.random(len(frequency)))
+    return np.array([frequency, shape.real, shape.imag])
 
 
 def are_allowed(model: Model, shapes: Floats) -> Bools:

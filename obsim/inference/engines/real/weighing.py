@@ -14,7 +14,7 @@ from obsim.inference.engines.grid import LN_MASS, ln_sum_exp
 from obsim.inference.engines.linear import scale_terms
 from obsim.inference.engines.real import noise, peaks
 from obsim.inference.engines.real.hypotheses import Hypotheses
-from obsim.inference.engines.real.shapes import Broad, Narrow, are_allowed
+from obsim.inference.engines.real.shapes import Broad, Narrow, are_allowed, prior_shapes
 from obsim.inference.mixture import algebra
 from obsim.inference.mixture.background import Background, project
 from obsim.inference.mixture.draws import resample
@@ -27,6 +27,8 @@ from obsim.numerics.summaries import median, softmax
 
 _LN_MASKED = 2.0
 _BROAD_SHARE = 0.4
+_MOST_FROM_PRIOR, _PRIOR_HYPOTHESES, _PRIOR_BACKGROUNDS = 20, 96, 6
+_LN_MOST_GAIN, _MOST_PRIOR_ERROR = 8.0, 0.15
 _ROUNDING = 1e-10
 _LOUD_ERRORS = 4.0  # a quick search tries very eccentric orbits only above this scatter
 
@@ -75,6 +77,18 @@ class Weighed(NamedTuple):
     """An orbit that would be probable without the rotation kernel, which may be hiding it."""
 
 
+class _Noises(NamedTuple):
+    """The few hypotheses about the noise that stand for all, with the planet and without."""
+
+    ln_null: float
+    levels: Ints
+    ln_mass: Floats
+    """Of each, without the planet."""
+    copies: Ints
+    """In proportion to the orbits that each is tried with."""
+    backgrounds: list[Background]
+
+
 def weigh_planet(
     space: Hypotheses,
     known: Sequence[KeplerianTerms],
@@ -82,20 +96,13 @@ def weigh_planet(
     rng: np.random.Generator,
 ) -> Weighed:
     """Search beside the `known` planets."""
+    if effort is QUICK and not known and (weighed := _from_the_prior(space, effort, rng)):
+        return weighed
     model, circular = space.model, space.model.orbit == "circular"
     nulls = noise.without_planet(space, known)
     periodograms, found, planet, pivot, masked = _find_peaks(space, known, nulls, effort)
-
     drawn = noise.sample(space, [*known, planet], [*nulls, pivot], effort.hypotheses, rng)
-    levels, ln_share, ln_like = drawn
-    ln_null = float(np.logaddexp.reduce(ln_share + ln_like[0]))
-    # Keep a few: half as likely as they are without the planet, and half as with it.
-    chance = softmax(ln_share + ln_like, axis=1).mean(axis=0)
-    order = np.argsort(ln_like[1] - ln_like[0])
-    kept, copies = np.unique(order[resample(chance[order], effort.backgrounds)], return_counts=True)
-    ln_mass = (ln_share + ln_like[0])[kept] + np.log(copies / chance[kept])
-    ln_mass -= np.logaddexp.reduce(ln_mass)
-    backgrounds = [space.background(each, known) for each in levels[kept]]
+    noises = _keep_a_few(space, known, *drawn, effort.backgrounds)
 
     broad, near = Broad(model, periodograms), space.background(pivot.levels, known)
     share = 0.7 * softmax(found.ln_mass) + 0.3 / len(found.ln_mass)
@@ -109,21 +116,80 @@ def weigh_planet(
         covariance = np.vstack([covariance, peaks.shape_covariance(near, more, circular)])
         share = np.append(share / share.sum(), np.full(24, 1 / 24))
 
-    narrow = Narrow(model, centres, covariance, share)
-    shapes, ln_weight = _draw(broad, narrow, model, effort.orbits, rng)
-    owner = rng.permutation(np.resize(np.arange(len(kept)).repeat(copies), len(ln_weight)))
-    ln_factor, variance = _ln_factors(backgrounds, owner, shapes, model)
-    ln_weight += ln_factor + ln_mass[owner] + np.log(len(owner) / np.bincount(owner)[owner])
+    shapes, ln_share = _draw(
+        broad, Narrow(model, centres, covariance, share), model, effort.orbits, rng
+    )
+    summed = _sum_over_orbits(noises, shapes, ln_share, model, effort.components, rng)
+    return Weighed(*summed, _typical(near, summed[-2], found.elements), pivot.levels, masked)
+
+
+def _from_the_prior(space: Hypotheses, effort: Effort, rng: np.random.Generator) -> Weighed | None:
+    """The search by draws from the prior alone, if those are sure to serve.
+
+    With a few velocities of a quiet star, even a perfect fit is little likelier than no planet. No
+    peak can then hide between the draws, and there is no need to look for any.
+    """
+    if len(space.data) > _MOST_FROM_PRIOR:
+        return None
+    levels = noise.prior_pivot(space).draw(_PRIOR_HYPOTHESES, rng)
+    ln_like = space.ln_likelihood(levels, ())
+    ln_like[1] *= 0.5  # a planet takes up some of the scatter, and so favours any hypothesis less
+    ln_share = np.full(len(levels), -math.log(len(levels)))
+    if space.ln_most_likelihood() - np.logaddexp.reduce(ln_share + ln_like[0]) > _LN_MOST_GAIN:
+        return None
+    noises = _keep_a_few(space, (), levels, ln_share, ln_like, _PRIOR_BACKGROUNDS)
+    shapes = prior_shapes(space.model, effort.orbits, rng)
+    ln_share = np.full(effort.orbits, -math.log(effort.orbits))
+    summed = _sum_over_orbits(noises, shapes, ln_share, space.model, effort.components, rng)
+    if summed[2] > _MOST_PRIOR_ERROR:
+        return None
+    likeliest = int(noises.ln_mass.argmax())
+    best = _typical(noises.backgrounds[likeliest], summed[-2], np.empty((5, 0)))
+    return Weighed(*summed, best, noises.levels[likeliest], None)
+
+
+def _keep_a_few(
+    space: Hypotheses,
+    known: Sequence[KeplerianTerms],
+    levels: Ints,
+    ln_share: Floats,
+    ln_like: Floats,
+    count: int,
+) -> _Noises:
+    """Of a `noise.sample`: half as likely as they are without the planet, and half as with it."""
+    ln_masses = ln_share + ln_like
+    chance = 0.5 * softmax(ln_masses, axis=1).sum(axis=0)
+    order = np.argsort(ln_like[1] - ln_like[0])
+    copies = np.bincount(order[resample(chance[order], count)])
+    kept = np.flatnonzero(copies)
+    ln_mass = ln_masses[0, kept] + np.log(copies[kept] / chance[kept])
+    ln_mass -= np.logaddexp.reduce(ln_mass)
+    backgrounds = [space.background(each, known) for each in levels[kept]]
+    ln_null = float(np.logaddexp.reduce(ln_masses[0]))
+    return _Noises(ln_null, levels[kept], ln_mass, copies[kept], backgrounds)
+
+
+def _sum_over_orbits(
+    noises: _Noises,
+    shapes: Floats,
+    ln_share: Floats,
+    model: Model,
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[float, float, float, Ints, Floats, Ints, Floats, Floats]:
+    """Weigh each shape in one of the noises. Gives the start of `Weighed`, with `count` orbits."""
+    owner = np.arange(len(noises.copies)).repeat(noises.copies)
+    owner = owner[rng.permutation(len(ln_share)) % len(owner)]
+    ln_factor, variance = _ln_factors(noises.backgrounds, owner, shapes, model)
+    ln_weight = ln_share + ln_factor + noises.ln_mass[owner]
+    ln_weight += np.log(len(owner) / np.bincount(owner)[owner])
     weight = softmax(ln_weight)
     error = math.sqrt(max(weight @ weight - 1 / len(weight), 0))
-
     order = shapes[0].argsort()
-    picks = order[resample(weight[order], effort.components)]
-    best = _typical(near, shapes[:, picks], found)
+    picks = order[resample(weight[order], count)]
+    factor = noises.ln_null, ln_weight.max() - math.log(weight.max()), error
     orbits = owner[picks], shapes[:, picks], variance[picks]
-    ln_factor_sum = float(np.logaddexp.reduce(ln_weight))
-    factor = ln_null, ln_factor_sum, error
-    return Weighed(*factor, levels[kept], np.exp(ln_mass), *orbits, best, pivot.levels, masked)
+    return *factor, noises.levels, np.exp(noises.ln_mass), *orbits
 
 
 def _find_peaks(
@@ -206,12 +272,12 @@ def _ln_factors(
     return exponent + np.log(terms.sum(axis=0)), variances[algebra.draw_rows(terms, 0)]
 
 
-def _typical(background: Background, shapes: Floats, found: peaks.Peaks) -> Floats:
-    """The best peak within the fullest mode of the sorted `shapes`, or else that mode's median."""
+def _typical(background: Background, shapes: Floats, found: Floats) -> Floats:
+    """The first peak `found` in the fullest mode of the sorted `shapes`, or else its median."""
     first, size = fullest_band(np.ascontiguousarray(shapes[0]), background.data.span_days)
     low, high = shapes[0, [first, first + size - 1]]
-    inside = (found.elements[0] >= low) & (found.elements[0] <= high)
+    inside = (found[0] >= low) & (found[0] <= high)
     if inside.any():
-        return np.asarray(found.elements[:, inside.argmax()])
-    middle = np.median(shapes[:, first : first + size], axis=1, keepdims=True)
+        return np.asarray(found[:, inside.argmax()])
+    middle = np.array([[median(row)] for row in shapes[:, first : first + size]])
     return peaks.with_amplitudes(background, middle)[:, 0]
