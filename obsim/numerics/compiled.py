@@ -13,11 +13,12 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 
 from obsim.numerics.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Each = Floats | float
 
 # No fast-math. With it, a kernel rounds one way when just compiled and another when loaded from
 # the cache, and a survey's tables would depend on which process ran it.
@@ -95,6 +96,17 @@ fma = cast(Callable[[Any, Any, Any], float], _fma)
 
 It is in single precision if all three are.
 """
+
+
+def each(values: Each, place: int) -> float:
+    """An array's value at `place`, or the one number that serves for all."""
+    return float(values[place] if isinstance(values, np.ndarray) else values)
+
+
+@overload(each, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
+def _each(values, place):  # type: ignore[no-untyped-def]  # numba compares the signatures
+    is_array = isinstance(values, numba.types.Array)
+    return (lambda values, place: values[place]) if is_array else (lambda values, place: values)
 
 
 @inner_kernel

@@ -7,7 +7,7 @@ import simpy
 from obsim.inference import Measurement
 from obsim.observatory.dome import Steps
 from obsim.observatory.logbook import Logbook
-from obsim.scheduling.candidate import Star, fit_together
+from obsim.scheduling.candidate import Star
 from obsim.scheduling.equipment import Equipment
 from obsim.scheduling.night_plan import NightPlan
 from obsim.scheduling.offers import Offer, choose
@@ -83,10 +83,8 @@ class Agent:
     def _update(self, batch: dict[Star, tuple[int, Measurement]]) -> None:
         """One step at a time for all the stars, so that its code stays in the processor's cache."""
         quantiles = [forecast_quantile(star, new) for star, (_, new) in batch.items()]
-        for star, (_, new) in batch.items():
+        for (star, (night, new)), quantile in zip(batch.items(), quantiles, strict=True):
             star.add(new)
-        fit_together(list(batch))
-        for (star, (night, _)), quantile in zip(batch.items(), quantiles, strict=True):
             self._logbook.add_belief(night, star, quantile)
 
     def _serve(self) -> Steps[None]:

@@ -92,12 +92,6 @@ class Star:
         return self._fitted
 
 
-def fit_together(stars: Sequence[Star]) -> None:
-    """Bring the posteriors of `stars` up to date. It is quicker than asking for each in turn."""
-    for star, velocities in [(star, star._to_fit()) for star in stars]:
-        star.posterior = fit(velocities, star.prior, quick=True)
-
-
 @dataclass(slots=True)
 class Candidate:
     """A visit that could be made tonight, in typical weather.

@@ -114,19 +114,9 @@ def _normal_equations(
 ) -> Floats:
     normal = np.empty((MEANS + 2 * len(instrument_weight), len(frequency)))
     sums = np.empty(_SUM_ROWS * _STRIDE)
-    farthest_days = max(-time_days[0], time_days[len(weight) - 1])
     for start in range(0, len(frequency), _BLOCK):
         block = frequency[start : start + _BLOCK]
-        size = len(block)
-        step = block[size - 1] - block[size - 2] if size > 1 else 0.0
-        direct = size - 1
-        while direct > 0:  # back to where the grid is no longer even
-            miss = block[size - 1] - (size - direct) * step - block[direct - 1]
-            if abs(miss) * farthest_days > _EVEN_TURNS:
-                break
-            direct -= 1
-        direct = direct + _TURNED if direct + _TURNED < size else size
-        step = (block[size - 1] - block[direct - 1]) / (size - direct + 1e-300)
+        size, (direct, step) = len(block), _even_part(block, time_days)
         for j in range(_COS * _STRIDE):
             sums[j] = 0.0
         for k in range(len(instrument_weight)):
@@ -140,6 +130,45 @@ def _normal_equations(
         for row in range(MEANS):
             copy(sums[row * _STRIDE :], normal[row, start : start + size])
     return normal
+
+
+@kernel
+def normal_equations_in_noise(
+    time_days: Floats, precision: Floats, weighted_mps: Floats, frequency: Floats
+) -> Floats:
+    """The rows of M and b for any `precision`, whose product with the velocities is given."""
+    normal, sums = np.empty((MEANS, len(frequency))), np.empty(_SUM_ROWS * _STRIDE)
+    for start in range(0, len(frequency), _BLOCK):
+        block = frequency[start : start + _BLOCK]
+        size, (direct, step) = len(block), _even_part(block, time_days)
+        columns = np.empty((len(time_days), 2 * size))
+        for i in range(len(time_days)):
+            _fill_phases(sums, block, direct, step, time_days[i])
+            copy(sums[_COS * _STRIDE :], columns[i, :size])
+            copy(sums[_SIN * _STRIDE :], columns[i, size:])
+        weighed = precision @ columns
+        for j in range(MEANS * _STRIDE):
+            sums[j] = 0.0
+        for i in range(len(time_days)):
+            _add_weighed(sums, columns[i], weighed[i], weighted_mps[i])
+        for row in range(MEANS):
+            copy(sums[row * _STRIDE :], normal[row, start : start + size])
+    return normal
+
+
+@inner_kernel
+def _even_part(block: Floats, time_days: Floats) -> tuple[int, float]:
+    """How many of the block's phases must be found directly, and the even step of the rest."""
+    last, farthest_days = len(block) - 1, max(-time_days[0], time_days[len(time_days) - 1])
+    first, step = last, block[last] - block[last - 1] if last else 0.0
+    while first > 0:
+        miss = block[last] - (last + 1 - first) * step - block[first - 1]
+        if abs(miss) * farthest_days > _EVEN_TURNS:
+            break
+        first -= 1
+    if first + _TURNED > last:
+        return len(block), 0.0
+    return first + _TURNED, (block[last] - block[first]) / (last - first)
 
 
 @inner_kernel
@@ -165,6 +194,20 @@ def _add_velocity(sums: Floats, size: int, weight: float, weighted_mps: float) -
         sums[B_S * _STRIDE + j] = fma(weighted_mps, s, sums[B_S * _STRIDE + j])
         sums[_SUM_COS * _STRIDE + j] += weight * c
         sums[_SUM_SIN * _STRIDE + j] += weight * s
+
+
+@inner_kernel
+def _add_weighed(sums: Floats, cos: Floats, weighed_cos: Floats, weighted_mps: float) -> None:
+    """Add one velocity's terms. The sines follow the cosines, in both arrays."""
+    size = len(cos) // 2
+    sin, weighed_sin = cos[size:], weighed_cos[size:]
+    for j in range(size):
+        c, s, weighed_c, weighed_s = cos[j], sin[j], weighed_cos[j], weighed_sin[j]
+        sums[M_CC * _STRIDE + j] = fma(c, weighed_c, sums[M_CC * _STRIDE + j])
+        sums[M_CS * _STRIDE + j] = fma(c, weighed_s, sums[M_CS * _STRIDE + j])
+        sums[M_SS * _STRIDE + j] = fma(s, weighed_s, sums[M_SS * _STRIDE + j])
+        sums[B_C * _STRIDE + j] = fma(weighted_mps, c, sums[B_C * _STRIDE + j])
+        sums[B_S * _STRIDE + j] = fma(weighted_mps, s, sums[B_S * _STRIDE + j])
 
 
 @inner_kernel

@@ -5,6 +5,7 @@ the terms' covariance A⁻¹ = (Fᵀ C⁻¹ F + prior)⁻¹ and their gain G = A
 leaves the precision C⁻¹ (1 − F G). Predictions are by universal kriging.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,8 +18,6 @@ from obsim.inference.mixture import kriging
 from obsim.inference.mixture.terms import Drift, KnownPlanet
 from obsim.numerics.arrays import Floats, Ints
 from obsim.numerics.summaries import median
-
-_NO_MATRIX = np.empty((0, 0))
 
 
 class Noise(NamedTuple):
@@ -46,8 +45,9 @@ class Background:
     def __init__(self, data: Velocities, noise: Noise, known: Sequence[KnownPlanet] = ()) -> None:
         self.data, self.noise, self.known = data, noise, known
         self.time_days = data.time_days - data.middle_days
-        self.jitter_mps: Floats = noise.jitter_mps * np.ones(len(data.instrument_names))
+        self.jitter_mps: Floats = np.empty(len(data.instrument_names))
         """For each instrument."""
+        self.jitter_mps[:] = noise.jitter_mps
         self.white_jitter_variance = (1 - (noise.granulation_share or 0)) * self.jitter_mps**2
         self.white_variance: Floats = data.error_mps**2 + noise.outlier_mps**2
         self.white_variance += self.white_jitter_variance[data.instrument_index]
@@ -71,17 +71,6 @@ class Background:
         """The precision times `values`, whose first axis runs over the velocities."""
         flat = values.reshape(len(values), -1)
         return self._whiten(flat - self.design @ (self.gain @ flat)).reshape(values.shape)
-
-    def krige(self, values: Floats) -> Floats:
-        """What the background makes of a value at each of the data's times.
-
-        Dotted with the `predictors` of another time, it gives the part of the values there that the
-        background would absorb.
-        """
-        absorbed = self.gain @ values
-        if self.noise.is_correlated:
-            return np.concatenate([self.weigh(values), absorbed])
-        return absorbed
 
     def joint_with_terms(
         self, time_days: Floats, instrument: int, places: Sequence[int]
@@ -132,36 +121,31 @@ class Background:
     def typical_variance(self) -> float:
         return median(self.white_variance)
 
-    @cached_property
+    @property
     def term_covariance(self) -> Floats:
-        matrix = self.design.T @ self._whiten(self.design)
-        diagonal, instruments = matrix.ravel()[:: len(matrix) + 1], len(self.jitter_mps)
-        diagonal[:-instruments] += 1
-        if self.noise.offset_prior:
-            diagonal[-instruments:] += 1 / self.noise.offset_prior[1]
-        return np.asarray(np.linalg.inv(matrix), np.float64)
+        return self._fit[1]
 
-    @cached_property
+    @property
     def gain(self) -> Floats:
-        return self.term_covariance @ self._whiten(self.design).T
+        return self._fit[2]
 
-    @cached_property
+    @property
     def level_mps(self) -> Floats:
-        """`krige` of the velocities. It ends with the terms' best values."""
-        if not self.noise.offset_prior:
-            return self.krige(self.data.velocity_mps)
-        level_mps = self.krige(self.data.velocity_mps - self._offset_mps)
-        level_mps[-len(self.data.instrument_names) :] += self.noise.offset_prior[0]
-        return level_mps
+        """The velocities, kriged: their weights if the noise is correlated, then the terms' values.
 
-    @cached_property
+        Dotted with the predictors of another time, a kriged column gives the part of it there that
+        the background would absorb.
+        """
+        return self._fit[3]
+
+    @property
     def weighted_mps(self) -> Floats:
-        """The precision times the velocities, centred first because offsets can be many km/s."""
-        return self.weigh(self.data.velocity_mps - self._offset_mps)
+        """The precision times the velocities."""
+        return self._fit[4]
 
-    @cached_property
+    @property
     def chi2(self) -> float:
-        return max(float((self.data.velocity_mps - self._offset_mps) @ self.weighted_mps), 0.0)
+        return max(float(self._fit[5]), 0.0)
 
     @cached_property
     def ln_evidence(self) -> float:
@@ -171,10 +155,15 @@ class Background:
             ln_det = -np.linalg.slogdet(self._inverse_noise)[1]
         return -0.5 * float(self.chi2 + ln_det - np.linalg.slogdet(self.term_covariance)[1])
 
-    @property
-    def _offset_mps(self) -> Floats:
-        values = self.noise.offset_prior[0] if self.noise.offset_prior else self.level_mps
-        return values[self.data.instrument_index - len(self.data.instrument_names)]
+    @cached_property
+    def _fit(self) -> kriging.Fit:
+        data, instruments = self.data, len(self.jitter_mps)
+        mean_mps, variance = self.noise.offset_prior or (np.zeros(instruments), math.inf)
+        star = data.velocity_mps, data.instrument_index, self.white_variance, self.design
+        if self.noise.is_correlated:
+            noise = *self._measured, self._correlation
+            return kriging.fit_correlated(*star, mean_mps, 1 / variance, *noise)
+        return kriging.fit_terms(*star, mean_mps, 1 / variance, np.empty((0, 0)))
 
     @cached_property
     def _unforeseen_variance(self) -> float:
@@ -212,15 +201,9 @@ class Background:
     def _measured(self) -> tuple[Floats, Floats]:
         return self.time_days, self.jitter_mps.take(self.data.instrument_index)
 
-    @cached_property
+    @property
     def _inverse_noise(self) -> Floats:
-        """Empty for white noise, which needs no matrix."""
-        if not self.noise.is_correlated:
-            return _NO_MATRIX
-        measured = self._measured
-        covariance = kriging.correlated(*measured, *measured, self._correlation)
-        covariance.ravel()[:: len(covariance) + 1] += self.white_variance
-        return np.asarray(np.linalg.inv(covariance), np.float64)
+        return self._fit[0]
 
     @cached_property
     def _to_forecast(self) -> tuple[Any, ...]:
@@ -250,14 +233,14 @@ def forecast(
     predictors = np.empty((count, time_days.size, len(first.level_mps)))
     result = predictors, np.empty((*time_days.shape, count)), np.empty(square), np.empty(square)
     for place, background in enumerate(backgrounds):
-        kriging.forecast(result, place, time_days, terms, instrument, *background._to_forecast)
+        kriging.forecast(*result, place, time_days, terms, instrument, *background._to_forecast)
     return result
 
 
 def project(
     backgrounds: Sequence[Background], which: Ints, own: Floats, kriged: bool = False
 ) -> tuple[Floats, Floats, Floats]:
-    """M and b for the coefficients of [time, column, component] `own`, and `krige` of its columns.
+    """M and b for the coefficients of [time, column, component] `own`, and its columns kriged.
 
     Each component has one of the `backgrounds` integrated out, as `which` says. The last result is
     empty unless `kriged` asks for it.
@@ -267,7 +250,8 @@ def project(
     order, first, own = which.argsort(kind="stable"), 0, np.ascontiguousarray(own)
     for each, members in zip(backgrounds, np.bincount(which).tolist(), strict=False):
         if members:
-            fit = each._inverse_noise, each.white_variance, each.design, each.gain
-            kriging.project(result, own, order[first : first + members], *fit, each.weighted_mps)
+            inverse_noise, _, gain, _, weighted_mps, _ = each._fit
+            fit = inverse_noise, each.white_variance, each.design, gain, weighted_mps
+            kriging.project(*result, own, order[first : first + members], *fit)
         first += members
     return result

@@ -45,7 +45,7 @@ class Components:
     mean: Floats
     covariance: Floats
     kriged: Floats
-    """`Background.krige` of the columns."""
+    """The columns, as `Background.level_mps` holds the velocities."""
     _forecasts: dict[object, list[Floats]] = field(default_factory=dict)
 
     def __len__(self) -> int:

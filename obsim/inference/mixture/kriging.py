@@ -1,11 +1,12 @@
 """The compiled sums of a background: its noise's covariance, and what it makes of other times."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from obsim.numerics.arrays import Floats, Ints
-from obsim.numerics.compiled import copy, inner_kernel, kernel
+from obsim.numerics.compiled import copy, either_way, inner_kernel, kernel
 
 GRANULATION_DAYS = 0.5
 """The time over which a star's jitter is shared: a night, by supergranulation or the instrument."""
@@ -13,6 +14,8 @@ _FORGOTTEN = 40.0  # e-folds, beyond which a correlation is lost in rounding
 
 Correlation = tuple[float, float, float, float, float]
 """The four figures of an `Activity`, in its order, and the share of jitter that is granulation."""
+Fit = tuple[Floats, Floats, Floats, Floats, Floats, Any]
+"""C⁻¹ (empty for white noise), and a `Background`'s figures from its term covariance to χ²."""
 
 
 @inner_kernel
@@ -54,9 +57,60 @@ def correlated(
     return covariance
 
 
+@either_way
+def fit_terms(
+    velocity_mps: Floats,
+    instrument: Ints,
+    white_variance: Floats,
+    design: Floats,
+    offset_mps: Floats,
+    offset_precision: float,
+    inverse_noise: Floats,
+) -> Fit:
+    """Generalised least squares. The offsets come last, and have a prior of their own."""
+    whitened = inverse_noise @ design if len(inverse_noise) else design / white_variance[:, None]
+    matrix, first_offset = design.T @ whitened, design.shape[1] - len(offset_mps)
+    for a in range(len(matrix)):
+        matrix[a, a] += 1.0 if a < first_offset else offset_precision
+    covariance = np.ascontiguousarray(np.linalg.inv(matrix))
+    gain = covariance @ whitened.T
+    if not offset_precision:  # centre on a first fit, because offsets can be many km/s
+        offset_mps = (gain @ velocity_mps)[first_offset:]
+    centred_mps = velocity_mps - offset_mps[instrument]
+    terms = gain @ centred_mps
+    left_mps = centred_mps - design @ terms
+    weighted_mps = inverse_noise @ left_mps if len(inverse_noise) else left_mps / white_variance
+    for k in range(len(offset_mps)):
+        terms[first_offset + k] += offset_mps[k]
+    level_mps = np.concatenate((weighted_mps[: len(inverse_noise)], terms))
+    return inverse_noise, covariance, gain, level_mps, weighted_mps, centred_mps @ weighted_mps
+
+
+@kernel
+def fit_correlated(
+    velocity_mps: Floats,
+    instrument: Ints,
+    white_variance: Floats,
+    design: Floats,
+    offset_mps: Floats,
+    offset_precision: float,
+    time_days: Floats,
+    jitter_mps: Floats,
+    kind: Correlation,
+) -> Fit:
+    covariance = correlated(time_days, jitter_mps, time_days, jitter_mps, kind)
+    for i in range(len(covariance)):
+        covariance[i, i] += white_variance[i]
+    star = velocity_mps, instrument, white_variance, design, offset_mps, offset_precision
+    return fit_terms(*star, np.ascontiguousarray(np.linalg.inv(covariance)))
+
+
 @kernel
 def forecast(
-    result: tuple[Floats, Floats, Floats, Floats],
+    all_predictors: Floats,
+    mean: Floats,
+    whole: Floats,
+    left: Floats,
     place: int,
     time_days: Floats,
     unscaled: Floats,
@@ -72,11 +126,8 @@ def forecast(
     level_mps: Floats,
     unforeseen_variance: float,
 ) -> None:
-    """Fill one background's `place` in the `result` that `background.forecast` describes.
-
-    `inverse_noise` is empty if the noise is white.
-    """
-    predictors, mean, whole, left = result[0][place], result[1], result[2], result[3]
+    """Fill one background's `place` in the four arrays that `background.forecast` returns."""
+    predictors = all_predictors[place]
     (groups, visits), known = time_days.shape, len(inverse_noise)
     own_mps = np.full(time_days.size, jitter_mps[instrument])
     with_data = correlated(time_days.ravel(), own_mps, known_days[:known], known_mps, kind)
@@ -110,7 +161,9 @@ def _dot(first: Floats, second: Floats) -> float:
 
 @kernel
 def project(
-    result: tuple[Floats, Floats, Floats],
+    matrix: Floats,
+    vector: Floats,
+    kriged: Floats,
     own: Floats,
     places: Ints,
     inverse_noise: Floats,
@@ -119,8 +172,8 @@ def project(
     gain: Floats,
     weighted_mps: Floats,
 ) -> None:
-    """Fill the `places` of one background's components in the `result` of `background.project`."""
-    (matrix, vector, kriged), (known, size, _), count = result, own.shape, len(places)
+    """Fill the `places` of one background's components in the arrays of `background.project`."""
+    (known, size, _), count = own.shape, len(places)
     columns = np.empty((known, size * count))
     for i in range(known):
         for a in range(size):
@@ -136,19 +189,25 @@ def project(
         weighed = inverse_noise @ weighed
     total = np.empty(count)
     for a in range(size):
-        for b in range(a + 2):  # the last is the velocities'
+        for b in range(a + 1):
+            _sum_products(total, columns, a * count, weighed, b * count)
             for j in range(count):
-                total[j] = 0.0
-            for i in range(known):
-                first, second = columns[i, a * count :], weighed[i, min(a, b) * count :]
-                for j in range(count):
-                    total[j] += first[j] * (second[j] if b <= a else weighted_mps[i])
-            for j in range(count):
-                if b <= a:
-                    matrix[a, b, places[j]] = matrix[b, a, places[j]] = total[j]
-                else:
-                    vector[a, places[j]] = total[j]
-        for i in range(len(kriged)):
-            source = weighed[i] if i < len(inverse_noise) else absorbed[i - len(inverse_noise)]
-            for j in range(count):
-                kriged[i, a, places[j]] = source[a * count + j]
+                matrix[a, b, places[j]] = matrix[b, a, places[j]] = total[j]
+    sums = weighted_mps @ columns
+    for a in range(size):
+        for j in range(count):
+            vector[a, places[j]], at = sums[a * count + j], a * count + j
+            for i in range(len(kriged)):
+                is_weight = i < len(inverse_noise)
+                value = weighed[i, at] if is_weight else absorbed[i - len(inverse_noise), at]
+                kriged[i, a, places[j]] = value
+
+
+@inner_kernel
+def _sum_products(total: Floats, first: Floats, start: int, second: Floats, other: int) -> None:
+    for j in range(len(total)):
+        total[j] = 0.0
+    for i in range(len(first)):
+        left, right = first[i, start:], second[i, other:]
+        for j in range(len(total)):
+            total[j] += left[j] * right[j]

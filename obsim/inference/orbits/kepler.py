@@ -1,4 +1,4 @@
-"""Kepler's equation, solved without iteration so that the loop over times vectorises."""
+"""Kepler's equation, solved without iteration so that the loops vectorise."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from obsim.numerics.arrays import Floats
-from obsim.numerics.compiled import cos_sin, exp, inner_kernel, kernel, log
+from obsim.numerics.compiled import Each, cos_sin, each, exp, inner_kernel, kernel, log
 
 
 def eccentric_anomaly(mean_anomaly_rad: ArrayLike, eccentricity: float) -> Floats:
@@ -54,13 +54,15 @@ def curves(time_days: Floats, elements: Floats) -> Floats:
 def _pairs(time_days: Floats, shape: Floats) -> Floats:
     _, planets, systems = shape.shape
     pairs = np.empty((len(time_days), 2 * planets, systems))
-    cos, sin = np.empty(len(time_days)), np.empty(len(time_days))
+    e, phase_turns, back_cos, back_sin = np.empty((4, systems))
     for planet in range(planets):
         for j in range(systems):
-            frequency, x, y = shape[0, planet, j], shape[1, planet, j], shape[2, planet, j]
-            fill_pair(time_days, frequency, x, y, cos, sin)
-            for i in range(len(time_days)):
-                pairs[i, 2 * planet, j], pairs[i, 2 * planet + 1, j] = cos[i], sin[i]
+            polar = _polar(shape[1, planet, j], shape[2, planet, j])
+            e[j], phase_turns[j], back_cos[j], back_sin[j] = polar
+        for i in range(len(time_days)):
+            cos, sin = pairs[i, 2 * planet], pairs[i, 2 * planet + 1]
+            _solve(time_days[i], shape[0, planet], phase_turns, e, cos, sin)
+            _to_true_anomaly(e, back_cos, back_sin, cos, sin)
     return pairs
 
 
@@ -69,19 +71,28 @@ def fill_pair(
     time_days: Floats, frequency: float, x: float, y: float, cos: Floats, sin: Floats
 ) -> None:
     """One orbit's pair of `columns`."""
-    e = math.sqrt(x * x + y * y)
-    _solve(time_days, frequency, math.atan2(y, x) / (2 * math.pi) if e else 0.0, e, cos, sin)
-    _to_true_anomaly(e, x / e if e else 1.0, y / e if e else 0.0, cos, sin)
+    e, phase_turns, back_cos, back_sin = _polar(x, y)
+    _solve(time_days, frequency, phase_turns, e, cos, sin)
+    _to_true_anomaly(e, back_cos, back_sin, cos, sin)
 
 
 @inner_kernel
-def _to_true_anomaly(e: float, back_cos: float, back_sin: float, cos: Floats, sin: Floats) -> None:
+def _polar(x: float, y: float) -> tuple[float, float, float, float]:
+    """e, and M₀ in turns with its cosine and sine."""
+    e = math.sqrt(x * x + y * y)
+    return (e, math.atan2(y, x) / (2 * math.pi), x / e, y / e) if e else (0.0, 0.0, 1.0, 0.0)
+
+
+@inner_kernel
+def _to_true_anomaly(shape: Each, back_cos: Each, back_sin: Each, cos: Floats, sin: Floats) -> None:
     """From cos E and sin E to cos ν + e and sin ν, turned back through an angle."""
-    root = math.sqrt(1 - e * e)
     for i in range(len(cos)):
+        e = each(shape, i)
+        root = math.sqrt(1 - e * e)
         closeness = root / (1 - e * cos[i])
         c, s = cos[i] * (root * closeness), sin[i] * closeness
-        cos[i], sin[i] = c * back_cos + s * back_sin, s * back_cos - c * back_sin
+        cos[i] = c * each(back_cos, i) + s * each(back_sin, i)
+        sin[i] = s * each(back_cos, i) - c * each(back_sin, i)
 
 
 @kernel
@@ -111,13 +122,16 @@ def _fill_basis(time_days: Floats, elements: Floats, basis: Floats) -> None:
         _to_true_anomaly(e, 1.0, 0.0, cos, sin)
 
 
-@kernel
+@inner_kernel
 def _solve(
-    time: Floats, frequency: float, phase_turns: float, e: float, cos: Floats, sin: Floats
+    time: Each, frequency: Each, phase_turns: Each, shape: Each, cos: Floats, sin: Floats
 ) -> None:
-    """cos E and sin E: the cubic starter of Markley (1995), then one step of fourth order."""
-    for i in range(len(time)):
-        turns = frequency * time[i] + phase_turns
+    """cos E and sin E: the cubic starter of Markley (1995), then one step of fourth order.
+
+    The loops run over whichever of the times and the orbits are arrays. `shape` is e.
+    """
+    for i in range(len(cos)):
+        e, turns = each(shape, i), each(frequency, i) * each(time, i) + each(phase_turns, i)
         m = 2 * math.pi * (turns - np.floor(turns + 0.5))
         alpha = (3 * math.pi**2 + 1.6 * math.pi * (math.pi - abs(m)) / (1 + e)) / (math.pi**2 - 6)
         d = 3 * (1 - e) + alpha * e
@@ -125,18 +139,18 @@ def _solve(
         r = (3 * alpha * d * (d - 1 + e) + m * m) * m
         cos[i], sin[i] = m, abs(r) + math.sqrt(q * q * q + r * r)
     # Short loops let the processor overlap their long chains of dependent operations.
-    for i in range(len(time)):
+    for i in range(len(cos)):
         sin[i] = exp(2 / 3 * log(sin[i]))
-    for i in range(len(time)):
-        m, w = cos[i], sin[i]
+    for i in range(len(cos)):
+        e, m, w = each(shape, i), cos[i], sin[i]
         alpha = (3 * math.pi**2 + 1.6 * math.pi * (math.pi - abs(m)) / (1 + e)) / (math.pi**2 - 6)
         d = 3 * (1 - e) + alpha * e
         q = 2 * alpha * d * (1 - e) - m * m
         r = (3 * alpha * d * (d - 1 + e) + m * m) * m
         cubic = w * w + w * q + q * q
         sin[i] = (2 * r * w + m * cubic) / (d * cubic)
-    for i in range(len(time)):
-        m, start = cos[i], sin[i]
+    for i in range(len(cos)):
+        e, m, start = each(shape, i), cos[i], sin[i]
         c, s = cos_sin(start / (2 * math.pi))
         miss, slope = start - e * s - m, 1 - e * c
         step = -miss * slope / (slope * slope - 0.5 * miss * e * s)

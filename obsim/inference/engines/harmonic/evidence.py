@@ -4,18 +4,9 @@ import math
 
 import numpy as np
 
+from obsim.inference.engines import linear
 from obsim.inference.engines.harmonic.equations import BLOCK, SIZE, Harmonics, normal_equations
-from obsim.inference.engines.linear import (
-    B_C,
-    B_S,
-    M_CC,
-    M_CS,
-    M_SS,
-    MEANS,
-    Centred,
-    Factors,
-    scale_terms,
-)
+from obsim.inference.engines.linear import M_CC, M_CS, M_SS, Centred, Factors
 from obsim.inference.mixture.algebra import draw_rows
 from obsim.numerics.arrays import Floats
 from obsim.numerics.compiled import exp, fma, inner_kernel, kernel
@@ -82,14 +73,6 @@ def _three_harmonics(normal: Floats, variance: float, shape: Floats, result: Flo
         result[j], result[BLOCK + j] = det0 * det1 * det2 * volume, 0.5 * (chi0 + chi1 + chi2)
 
 
-@inner_kernel
-def _copy_fundamental(normal: Floats, rows: Floats, start: int) -> None:
-    for j in range(min(BLOCK, rows.shape[1] - start)):
-        rows[M_CC, start + j], rows[M_CS, start + j] = normal[0, 0, j], normal[1, 0, j]
-        rows[M_SS, start + j] = normal[1, 1, j]
-        rows[B_C, start + j], rows[B_S, start + j] = normal[SIZE, 0, j], normal[SIZE, 1, j]
-
-
 @kernel
 def prior_terms(harmonics: Harmonics, normal: Floats) -> tuple[Floats, Floats]:
     """Each prior's weighted Bayes factor, as `terms × exp(exponent)`; rows are scale within shape.
@@ -97,10 +80,6 @@ def prior_terms(harmonics: Harmonics, normal: Floats) -> tuple[Floats, Floats]:
     The exponent is the widest prior's, which is the largest.
     """
     variances, shapes = harmonics.variances, harmonics.shapes
-    if shapes.shape[1] == 1:
-        rows = np.empty((MEANS, BLOCK))
-        _copy_fundamental(normal, rows, 0)
-        return scale_terms(rows, variances, harmonics.weights, False)
     terms, total = np.zeros((len(shapes) * len(variances), BLOCK)), np.zeros(BLOCK)
     packed, widest, result = normal.ravel(), np.empty(2 * BLOCK), np.empty(2 * BLOCK)
     _three_harmonics(packed, variances[-1], shapes[-1], widest)
@@ -125,28 +104,50 @@ def prior_terms(harmonics: Harmonics, normal: Floats) -> tuple[Floats, Floats]:
     return terms, exponent
 
 
-@kernel
 def bayes_factors(harmonics: Harmonics, data: Centred, frequency: Floats) -> Factors:
     """As `linear.bayes_factors`."""
+    if harmonics.shapes.shape[1] > 1:
+        return _factors_of_three(harmonics, data, frequency)
+    normal = _of_a_sinusoid(harmonics, data, frequency)
+    return normal, *linear.scale_terms(normal, harmonics.variances, harmonics.weights, True)
+
+
+def draw_priors(data: Centred, harmonics: Harmonics, frequency: Floats) -> Floats:
+    """[column, frequency]: prior variances, drawn from their posterior at each frequency."""
+    if harmonics.shapes.shape[1] > 1:
+        return _priors_of_three(data, harmonics, frequency)
+    normal = _of_a_sinusoid(harmonics, data, frequency)
+    terms, _ = linear.scale_terms(normal, harmonics.variances, harmonics.weights, False)
+    return np.tile(harmonics.variances[draw_rows(terms, 0)], (2, 1))
+
+
+def _of_a_sinusoid(harmonics: Harmonics, data: Centred, frequency: Floats) -> Floats:
+    if len(harmonics.precision) == 0:
+        return linear.normal_equations(data, frequency)
+    noise = harmonics.precision, harmonics.weighted_mps
+    return linear.normal_equations_in_noise(data.time_days, *noise, frequency)
+
+
+@kernel
+def _factors_of_three(harmonics: Harmonics, data: Centred, frequency: Floats) -> Factors:
     count = len(frequency)
-    rows, total, exponent = np.empty((MEANS, count)), np.zeros((1, count)), np.empty(count)
+    rows, total, exponent = np.empty((M_SS + 1, count)), np.zeros((1, count)), np.empty(count)
     for start in range(0, count, BLOCK):
         block = frequency[start : start + BLOCK]
         normal = normal_equations(harmonics, data, block)
-        _copy_fundamental(normal, rows, start)
         terms, own_exponent = prior_terms(harmonics, normal)
         own_total = total[0, start:]
         for prior in range(len(terms)):
             for j in range(len(block)):
                 own_total[j] += terms[prior, j]
         for j in range(len(block)):
-            exponent[start + j] = own_exponent[j]
+            exponent[start + j], rows[M_CC, start + j] = own_exponent[j], normal[0, 0, j]
+            rows[M_CS, start + j], rows[M_SS, start + j] = normal[1, 0, j], normal[1, 1, j]
     return rows, total, exponent
 
 
 @kernel
-def draw_priors(data: Centred, harmonics: Harmonics, frequency: Floats) -> Floats:
-    """[column, frequency]: prior variances, drawn from their posterior at each frequency."""
+def _priors_of_three(data: Centred, harmonics: Harmonics, frequency: Floats) -> Floats:
     variance = np.empty((2 * harmonics.shapes.shape[1], len(frequency)))
     for start in range(0, len(frequency), BLOCK):
         block = frequency[start : start + BLOCK]

@@ -70,7 +70,7 @@ class _Trend:
 
     def __call__(self, time_days: Floats) -> Floats:
         years = time_days / _YEAR_DAYS
-        return np.column_stack([years, years**2 / (2 * _TURNING_YEARS)])
+        return np.array([years, years**2 / (2 * _TURNING_YEARS)]).T
 
 
 @dataclass(frozen=True, eq=False)

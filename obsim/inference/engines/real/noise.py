@@ -31,7 +31,7 @@ class Pivot(NamedTuple):
 
     def draw(self, count: int, rng: np.random.Generator) -> Ints:
         """A Latin hypercube of hypotheses."""
-        strata = np.tile(np.arange(count)[:, None], len(self.levels))
+        strata = np.arange(count)[:, None].repeat(len(self.levels), axis=1)
         share = (rng.permuted(strata, axis=0) + rng.random(strata.shape)) / count
         levels = np.empty_like(strata)
         for choice, chance in enumerate(self.chances):
@@ -50,7 +50,7 @@ class Pivot(NamedTuple):
 
 def prior_pivot(space: Hypotheses) -> Pivot:
     """The prior as a proposal."""
-    outlier_chances = np.tile(np.exp(space.ln_outlier_prior), (len(space.data), 1))
+    outlier_chances = np.exp(space.ln_outlier_prior)[None].repeat(len(space.data), axis=0)
     return Pivot(space.simplest(1.0), [np.exp(ln_p) for ln_p in space.ln_priors], outlier_chances)
 
 
@@ -141,9 +141,11 @@ def _profile(space: Hypotheses, known: Sequence[KnownPlanet], levels: Ints, choi
     if choice < space.kernel_choice:
         near = levels[choice] + np.round(_SCATTER_STEPS / space.level_width).astype(np.int64)
         tried = np.unique([0, *near.clip(0, every[-1]), every[-1]])
-    trials = np.tile(levels, (len(tried), 1))
+    trials = levels[None].repeat(len(tried), axis=0)
     trials[:, choice] = tried
     ln_like = space.ln_likelihood(trials, known)[1]
+    if len(tried) == len(every):
+        return np.asarray(ln_like - ln_like.max())
     # About a peak, the signed root of the fall from the top is nearly straight.
     root = np.sqrt(ln_like.max() - ln_like) * np.sign(np.arange(len(tried)) - ln_like.argmax())
     return np.asarray(-(np.interp(every, tried, root) ** 2))

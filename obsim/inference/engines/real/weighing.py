@@ -27,8 +27,10 @@ from obsim.numerics.summaries import median, softmax
 
 _LN_MASKED = 2.0
 _BROAD_SHARE = 0.4
-_MOST_FROM_PRIOR, _PRIOR_HYPOTHESES, _PRIOR_BACKGROUNDS = 20, 96, 6
-_LN_MOST_GAIN, _MOST_PRIOR_ERROR = 8.0, 0.15
+_PRIOR_HYPOTHESES, _PRIOR_BACKGROUNDS, _PRIOR_ORBITS = 96, 6, 480
+_MOST_FROM_PRIOR = 20  # velocities
+_LN_MOST_GAIN = 8.0  # of a perfect fit over no planet
+_MOST_PRIOR_ERROR = 0.15  # in ln of the Bayes factor
 _ROUNDING = 1e-10
 _LOUD_ERRORS = 4.0  # a quick search tries very eccentric orbits only above this scatter
 
@@ -138,8 +140,8 @@ def _from_the_prior(space: Hypotheses, effort: Effort, rng: np.random.Generator)
     if space.ln_most_likelihood() - np.logaddexp.reduce(ln_share + ln_like[0]) > _LN_MOST_GAIN:
         return None
     noises = _keep_a_few(space, (), levels, ln_share, ln_like, _PRIOR_BACKGROUNDS)
-    shapes = prior_shapes(space.model, effort.orbits, rng)
-    ln_share = np.full(effort.orbits, -math.log(effort.orbits))
+    shapes = prior_shapes(space.model, _PRIOR_ORBITS, rng)
+    ln_share = np.full(_PRIOR_ORBITS, -math.log(_PRIOR_ORBITS))
     summed = _sum_over_orbits(noises, shapes, ln_share, space.model, effort.components, rng)
     if summed[2] > _MOST_PRIOR_ERROR:
         return None
