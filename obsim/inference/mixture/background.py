@@ -165,7 +165,7 @@ class Background:
             return kriging.fit_correlated(*star, mean_mps, 1 / variance, *noise)
         return kriging.fit_terms(*star, mean_mps, 1 / variance, np.empty((0, 0)))
 
-    @cached_property
+    @property
     def _unforeseen_variance(self) -> float:
         """What an index's quick changes add to a velocity, before that index has been measured."""
         variance = 0.0
@@ -182,7 +182,7 @@ class Background:
         offsets[:, instrument] = 1
         return np.ascontiguousarray(np.concatenate([*parts, offsets], axis=1))
 
-    @cached_property
+    @property
     def _term_scales(self) -> Floats:
         scales = np.ones(self.design.shape[1])
         for drift, at in zip(self.noise.drifts, self.drift_places, strict=True):
@@ -207,8 +207,9 @@ class Background:
 
     @cached_property
     def _to_forecast(self) -> tuple[Any, ...]:
-        noise = *self._measured, self.jitter_mps, self._correlation, self._inverse_noise
-        terms = self.design, self.term_covariance, self.level_mps, self._unforeseen_variance
+        inverse_noise, term_covariance, _, level_mps, *_ = self._fit
+        noise = *self._measured, self.jitter_mps, self._correlation, inverse_noise
+        terms = self.design, term_covariance, level_mps, self._unforeseen_variance
         return self._term_scales, *noise, *terms
 
     def _whiten(self, values: Floats) -> Floats:

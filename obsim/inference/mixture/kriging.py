@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from obsim.numerics.arrays import Floats, Ints
-from obsim.numerics.compiled import copy, either_way, inner_kernel, kernel
+from obsim.numerics.compiled import either_way, inner_kernel, kernel
 
 GRANULATION_DAYS = 0.5
 """The time over which a star's jitter is shared: a night, by supergranulation or the instrument."""
@@ -43,18 +43,21 @@ def correlated(
     kind: Correlation,
 ) -> Floats:
     """The covariance between two sets of velocities, given the times and jitters of each."""
-    amplitude_mps, rotation_days, smoothness, decay_days, share = kind
     covariance = np.empty((len(first_days), len(second_days)))
     for i in range(len(first_days)):
         for j in range(len(second_days)):
             lag_days = first_days[i] - second_days[j]
-            total = share * first_mps[i] * second_mps[j] * granulation(lag_days)
-            if amplitude_mps:
-                total += amplitude_mps**2 * rotation(
-                    lag_days, rotation_days, smoothness, decay_days
-                )
-            covariance[i, j] = total
+            covariance[i, j] = _between(lag_days, first_mps[i] * second_mps[j], kind)
     return covariance
+
+
+@inner_kernel
+def _between(lag_days: float, jitter_product: float, kind: Correlation) -> float:
+    amplitude_mps, rotation_days, smoothness, decay_days, share = kind
+    shared = share * jitter_product * granulation(lag_days)
+    if amplitude_mps == 0:
+        return shared
+    return shared + amplitude_mps**2 * rotation(lag_days, rotation_days, smoothness, decay_days)
 
 
 @either_way
@@ -129,24 +132,26 @@ def forecast(
     """Fill one background's `place` in the four arrays that `background.forecast` returns."""
     predictors = all_predictors[place]
     (groups, visits), known = time_days.shape, len(inverse_noise)
-    own_mps = np.full(time_days.size, jitter_mps[instrument])
-    with_data = correlated(time_days.ravel(), own_mps, known_days[:known], known_mps, kind)
-    weights = with_data @ inverse_noise
-    unexplained = weights @ design[:known]
+    own_mps = jitter_mps[instrument]
     for row in range(len(predictors)):
-        copy(with_data[row], predictors[row, :known])
+        for i in range(known):
+            lag_days = time_days[row // visits, row % visits] - known_days[i]
+            predictors[row, i] = _between(lag_days, own_mps * known_mps[i], kind)
         for a in range(len(scales)):
             predictors[row, known + a] = scales[a] * unscaled[row, a]
+    weights = np.ascontiguousarray(predictors[:, :known]) @ inverse_noise
+    unexplained = weights @ design[:known]
+    for row in range(len(predictors)):
+        for a in range(len(scales)):
             unexplained[row, a] = predictors[row, known + a] - unexplained[row, a]
     spread = unexplained @ term_covariance
     for group in range(groups):
-        own = correlated(time_days[group], own_mps, time_days[group], own_mps, kind)
         for v in range(visits):
             row = group * visits + v
             mean[group, v, place] = _dot(predictors[row], level_mps)
             for w in range(visits):
-                other = group * visits + w
-                noise = own[v, w] - _dot(weights[row], with_data[other])
+                other, lag_days = group * visits + w, time_days[group, v] - time_days[group, w]
+                noise = _between(lag_days, own_mps**2, kind) - _dot(weights[row], predictors[other])
                 left[group, v, w, place] = noise = noise + unforeseen_variance * (v == w)
                 whole[group, v, w, place] = noise + _dot(spread[row], unexplained[other])
 

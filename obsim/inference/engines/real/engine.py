@@ -37,8 +37,8 @@ class _RealStar(Search):
     @cached_property
     def components(self) -> Components:
         space, weighed = hypotheses_of(self.velocities, self.model), self.link.weighed
-        backgrounds = [space.background(levels, self.link.others) for levels in weighed.levels]
-        variance = np.tile(weighed.variance, (2, 1))
+        backgrounds = space.backgrounds(weighed.levels, self.link.others)
+        variance = np.array([weighed.variance] * 2)
         planets = solve(backgrounds, weighed.background, weighed.shapes[:, None], variance)
         return without_planet(planets, np.arange(len(backgrounds))).join(planets)
 
@@ -122,7 +122,7 @@ def fit_real_star(
     belief = None
     for found, link in reversed(list(enumerate(links))):
         nulls, orbits = link.weighed.null_weight, len(link.weighed.variance)
-        weight = np.append(nulls, np.full(orbits, 1 / orbits))
+        weight = np.concatenate([nulls, np.full(orbits, 1 / orbits)])
         ln_factor = ln_evidence.item(found + 1) - ln_evidence.item(found)
         search = velocities, model, ln_factor, weight, len(nulls), found, belief
         belief = _RealStar(*search, link=link, ln_evidences=(ln_evidence[found:], error[found:]))

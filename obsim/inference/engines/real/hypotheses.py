@@ -68,11 +68,11 @@ class Hypotheses:
 
         share = model.outlier_share
         p_wild = share * _P_OUTLIER_SIZES / _P_OUTLIER_SIZES.sum()
-        self.ln_outlier_prior = np.log(np.append(1 - share, p_wild) if share else np.ones(1))
+        self.ln_outlier_prior = np.log([1 - share, *p_wild] if share else [1.0])
         index = data.instrument_index
         typical_mps = np.array([median(data.error_mps[index == k]) for k in range(instruments)])
         sizes = _OUTLIER_ERRORS[: len(self.ln_outlier_prior)]
-        self.outlier_mps = np.outer(typical_mps[index], sizes)
+        self.outlier_mps = typical_mps[index, None] * sizes
         """[velocity, level]"""
         self.offsets = np.eye(instruments)[index]
         middle_mps = [median(data.velocity_mps[index == k]) for k in range(instruments)]
@@ -113,24 +113,20 @@ class Hypotheses:
 
     def noise(self, levels: Ints) -> Noise:
         """One hypothesis, in physical terms."""
-        jitter_mps, activity_mps, which, share, scales, outlier_mps = self.unpack(levels[None])
-        activity = self.model.activity
-        if self.model.infer_activity:  # model_copy lets the amplitude be zero
-            amplitude = {"amplitude_mps": activity_mps.item()}
-            activity = self._prior.kernels[which.item()].model_copy(update=amplitude)
-        sizes = zip(self.drifts, scales[0].tolist(), strict=True)
-        drifts = tuple(drift.scaled(scale) for (drift, _), scale in sizes)
-        shared = share.item() if self.model.granulation else None
-        return Noise(jitter_mps[0], activity, None, shared, outlier_mps[0], drifts)
+        return self._noises(levels[None])[0]
 
     def background(self, levels: Ints, known: Sequence[KnownPlanet]) -> Background:
-        """That of one hypothesis. The latest are kept, as a search asks for each several times."""
-        key = levels.tobytes(), *known
-        if key not in self._backgrounds:
-            if len(self._backgrounds) * len(self.data) ** 2 > _KEPT_VALUES:
-                self._backgrounds.clear()
-            self._backgrounds[key] = Background(self.data, self.noise(levels), known)
-        return self._backgrounds[key]
+        return self.backgrounds(levels[None], known)[0]
+
+    def backgrounds(self, levels: Ints, known: Sequence[KnownPlanet]) -> list[Background]:
+        """One for each hypothesis. The latest are kept, as a search asks for them again."""
+        kept, keys = self._backgrounds, [(row.tobytes(), *known) for row in levels]
+        if len(kept) * len(self.data) ** 2 > _KEPT_VALUES:
+            kept.clear()
+        if not all(key in kept for key in keys):
+            for key, noise in zip(keys, self._noises(levels), strict=True):
+                kept[key] = kept.get(key) or Background(self.data, noise, known)
+        return [kept[key] for key in keys]
 
     def ln_likelihood(self, levels: Ints, known: Sequence[KnownPlanet]) -> Floats:
         """`Background.ln_evidence` of many hypotheses: rows without and with the last of `known`.
@@ -153,11 +149,25 @@ class Hypotheses:
         """Jitters, the kernel's amplitude, which kernel, granulation, drifts, and outliers."""
         return _unpack(np.ascontiguousarray(levels), *self._tables)
 
+    def _noises(self, levels: Ints) -> list[Noise]:
+        jitters_mps, *figures, outliers_mps = self.unpack(levels)
+        rows = zip(jitters_mps, *(each.tolist() for each in figures), outliers_mps, strict=True)
+        noises, activity = [], self.model.activity
+        for jitter_mps, activity_mps, which, share, scales, outlier_mps in rows:
+            if self.model.infer_activity:  # model_copy lets the amplitude be zero
+                activity = self._prior.kernels[which].model_copy(
+                    update={"amplitude_mps": activity_mps}
+                )
+            drifts = (drift.scaled(s) for (drift, _), s in zip(self.drifts, scales, strict=True))
+            shared = share if self.model.granulation else None
+            noises.append(Noise(jitter_mps, activity, None, shared, outlier_mps, tuple(drifts)))
+        return noises
+
     def _columns(self, known: Sequence[KnownPlanet]) -> tuple[Floats, Ints, int]:
         """The last three arguments of `ln_likelihoods`."""
         planets = [planet.columns(self.time_days) for planet in known]
         drifts = [drift.measured for drift, _ in self.drifts]
-        columns = np.hstack([self.offsets, *drifts, *planets, self.centred_mps[:, None]])
+        columns = np.concatenate([self.offsets, *drifts, *planets, self.centred_mps[:, None]], 1)
         owner = [-1] * self.offsets.shape[1]
         owner += [place for place, drift in enumerate(drifts) for _ in range(drift.shape[1])]
         owner += [-1] * (columns.shape[1] - len(owner))

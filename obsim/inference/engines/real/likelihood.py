@@ -119,23 +119,23 @@ def _integrate(stacked: Floats, count: int, last: int) -> tuple[float, float]:
 
     Gram–Schmidt, as a loud companion's columns and a trend's are alike to within rounding.
     """
-    terms = stacked.shape[1] - 1
+    terms, overlaps = stacked.shape[1] - 1, stacked[len(stacked) - 1]  # a row that has no prior
     ln_volume = ln_last_volume = removed = 0.0
     for a in range(terms + 1):
-        rows, norm = count + min(a + 1, terms), 0.0
+        rows = count + min(a + 1, terms)
+        for b in range(a, terms + 1):
+            overlaps[b] = 0.0
         for i in range(rows):
-            norm = fma(stacked[i, a], stacked[i, a], norm)
-        if a == terms:
-            break
-        for b in range(a + 1, terms + 1):
-            overlap = 0.0
-            for i in range(rows):
-                overlap = fma(stacked[i, a], stacked[i, b], overlap)
-            factor = -overlap / norm
-            for i in range(rows):
-                stacked[i, b] = fma(factor, stacked[i, a], stacked[i, b])
+            for b in range(np.uint64(a), np.uint64(terms + 1)):
+                overlaps[b] = fma(stacked[i, a], stacked[i, b], overlaps[b])
+        norm = overlaps[a]
+        for i in range(rows):
+            factor = -stacked[i, a] / norm
+            for b in range(np.uint64(a + 1), np.uint64(terms + 1)):
+                stacked[i, b] = fma(factor, overlaps[b], stacked[i, b])
         if a < terms - last:
             ln_volume += log(norm)
-        else:
-            ln_last_volume, removed = ln_last_volume + log(norm), removed - factor * overlap
+        elif a < terms:
+            ln_last_volume += log(norm)
+            removed += overlaps[terms] ** 2 / norm
     return -0.5 * (norm + removed + ln_volume), 0.5 * (removed - ln_last_volume)

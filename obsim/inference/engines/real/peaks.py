@@ -40,7 +40,7 @@ class Peaks(NamedTuple):
 def periodogram(background: Background, model: Model) -> Floats:
     """The cells of `grid.scan`, by ascending frequency. Their mass is that of harmonics."""
     _, cells = scan_harmonics(*prepare_scan(background, model), model, 1.0, -math.inf)
-    return cells[:, cells[grid.FREQUENCY].argsort()]
+    return cells.take(cells[grid.FREQUENCY].argsort(kind="stable"), axis=1)  # a few sorted runs
 
 
 def circular_starts(cells: Floats, count: int) -> Floats:

@@ -22,12 +22,12 @@ class Broad:
         self._model, self._tables = model, []
         for cells in periodograms:
             top = cells[FREQUENCY, -1] + 0.5 * cells[WIDTH, -1]
-            edges = np.append(cells[FREQUENCY] - 0.5 * cells[WIDTH], top)
-            prior = np.maximum(np.diff(np.log(edges)), 1e-30) / math.log(top / edges[0])
+            edges = np.log(np.append(cells[FREQUENCY] - 0.5 * cells[WIDTH], top))
+            prior = np.maximum(edges[1:] - edges[:-1], 1e-30) / (edges[-1] - edges[0])
             # An eccentric orbit may fit where a sinusoid fits less well, so keep the lesser peaks.
             flatter = softmax(0.5 * (cells[LN_MASS] + np.log(prior)))
             chance = 0.6 * softmax(cells[LN_MASS]) + 0.3 * flatter + 0.1 * prior
-            self._tables.append((np.log(edges), np.append(0, chance.cumsum()), chance / prior))
+            self._tables.append((edges, np.append(0, chance.cumsum()), chance / prior))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """[3, draw]. `count` must be a multiple of the number of periodograms."""
@@ -87,8 +87,8 @@ def _with_prior_eccentricities(model: Model, frequency: Floats, rng: np.random.G
     if model.orbit == "circular":
         return np.asarray(frequency * np.eye(3)[:, :1])
     e = np.interp(rng.random(len(frequency)), _SHARES, _eccentricities(model))
-    shape = e * np.exp(2j * np.pi * rng.random(len(frequency)))
-    return np.array([frequency, shape.real, shape.imag])
+    anomaly_rad = 2 * np.pi * rng.random(len(frequency))
+    return np.array([frequency, e * np.cos(anomaly_rad), e * np.sin(anomaly_rad)])
 
 
 def are_allowed(model: Model, shapes: Floats) -> Bools:

@@ -31,7 +31,7 @@ class Unsearched(Belief):
     @cached_property
     def components(self) -> Components:
         space = hypotheses_of(self.velocities, self.model)
-        backgrounds = [space.background(levels, ()) for levels in self.levels]
+        backgrounds = space.backgrounds(self.levels, ())
         count, terms = self.n_null + 1, len(backgrounds[0].level_mps)
         shape = np.zeros((3, 1, count))
         shape[0, 0, -1] = 1 / self.model.period_max_days

@@ -26,10 +26,11 @@ from obsim.numerics.arrays import Floats, Ints
 from obsim.numerics.summaries import median, softmax
 
 _LN_MASKED = 2.0
+_LN_MINOR = -1.0  # the best peak's own evidence over no planet's
 _BROAD_SHARE = 0.4
 _PRIOR_HYPOTHESES, _PRIOR_BACKGROUNDS, _PRIOR_ORBITS = 96, 6, 480
 _MOST_FROM_PRIOR = 20  # velocities
-_LN_MOST_GAIN = 8.0  # of a perfect fit over no planet
+_LN_MOST_GAIN = 9.0  # of a perfect fit over no planet
 _MOST_PRIOR_ERROR = 0.15  # in ln of the Bayes factor
 _ROUNDING = 1e-10
 _LOUD_ERRORS = 4.0  # a quick search tries very eccentric orbits only above this scatter
@@ -166,7 +167,7 @@ def _keep_a_few(
     kept = np.flatnonzero(copies)
     ln_mass = ln_masses[0, kept] + np.log(copies[kept] / chance[kept])
     ln_mass -= np.logaddexp.reduce(ln_mass)
-    backgrounds = [space.background(each, known) for each in levels[kept]]
+    backgrounds = space.backgrounds(levels[kept], known)
     ln_null = float(np.logaddexp.reduce(ln_masses[0]))
     return _Noises(ln_null, levels[kept], ln_mass, copies[kept], backgrounds)
 
@@ -219,19 +220,20 @@ def _find_peaks(
         leads.append(peaks.climb(background, model, starts, effort.steps, refit=True))
 
     # Each view's best orbit is judged with the noise that it would leave.
-    rivals: list[tuple[float, KeplerianTerms, noise.Pivot]] = []
+    rivals: list[tuple[float, KeplerianTerms, noise.Pivot, peaks.Peaks]] = []
     for lead in leads:
         best = lead.elements[:, 0]
-        if all(abs(best[0] - other.best[0]) * data.span_days > 0.3 for _, other, _ in rivals):
+        if all(abs(best[0] - other.best[0]) * data.span_days > 0.3 for _, other, *_ in rivals):
             planet = KeplerianTerms(best, data.span_days, circular)
             pivot = noise.settle(space, [*known, planet])
-            ln_mass = space.ln_likelihood(pivot.levels[None], [*known, planet])[1]
-            ln_mass += space.ln_prior(pivot.levels[None]) + planet.ln_true_prior(model)
-            rivals.append((ln_mass.item(), planet, pivot))
-    _, planet, pivot = max(rivals, key=lambda rival: rival[0])
+            ln_mass = _ln_mass(space, pivot, [*known, planet]) + planet.ln_true_prior(model)
+            rivals.append((ln_mass, planet, pivot, lead))
+    ln_best, planet, pivot, found = max(rivals, key=lambda rival: rival[0])
 
     hidden = len(views) > len(nulls) and ln_sum_exp(periodograms[-1][LN_MASS]) > _LN_MASKED
     masked = leads[-1].elements[:, 0] if hidden else None
+    if not effort.rounds and ln_best < _ln_mass(space, nulls[0], known) + _LN_MINOR:
+        return periodograms, found, planet, pivot, masked  # no peak is worth a closer look
 
     background = space.background(pivot.levels, known)
     periodograms.append(peaks.periodogram(background, model))
@@ -245,6 +247,11 @@ def _find_peaks(
         background = space.background(pivot.levels, known)
         found = peaks.climb(background, model, found.elements[:3], effort.steps // 2, refit=False)
     return periodograms, found, planet, pivot, masked
+
+
+def _ln_mass(space: Hypotheses, pivot: noise.Pivot, known: Sequence[KeplerianTerms]) -> float:
+    levels = pivot.levels[None]
+    return (space.ln_likelihood(levels, known)[1] + space.ln_prior(levels)).item()
 
 
 def _draw(
