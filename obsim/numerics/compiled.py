@@ -3,11 +3,9 @@
 Calls into libm keep a loop scalar. These polynomials do not, and are good to about 1e-8.
 """
 
-import hashlib
 import math
-import re
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,6 +14,7 @@ from llvmlite import ir
 from numba.extending import intrinsic, overload, register_jitable
 
 from obsim.numerics.arrays import Floats
+from obsim.numerics.kernel_cache import KernelCache, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Each = Floats | float
@@ -23,7 +22,6 @@ Each = Floats | float
 # No fast-math. With it, a kernel rounds one way when just compiled and another when loaded from
 # the cache, and a survey's tables would depend on which process ran it.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
-_DIGESTS: dict[str, str] = {}  # by module
 LANES = 8
 """A loop over a multiple of this many numbers leaves no scalar remainder."""
 _LN_2 = math.log(2.0)
@@ -47,37 +45,26 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def kernel_part(function: Function) -> Function:
+    """A step that one kernel alone takes. Pasted in before compiling, it is compiled only once."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def either_way(function: Function) -> Function:
     """A function that strings kernels together: compiled into a kernel that calls it, else Python.
 
     A kernel is optimised afresh inside each of its callers. So one fit, which leaves these to
     Python, compiles in half the time, while a survey's thousands pay nothing for Python's calls.
     """
-    _digest(function)
+    source_digest(function)  # so that its callers' caches watch its file
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # no folder can be written to
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
-    # numba watches only a kernel's own file, though the kernels that it calls are built into it.
-    # It discards a cache written by another version of itself, so the sources join its version.
-    compiled._cache._cache_file._version += _digest(function)
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # no folder can be written to
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
-
-
-def _digest(function: Callable[..., Any]) -> str:
-    """A hash of a kernel's file, and of the files of kernels that it imports, however remotely."""
-    if function.__module__ not in _DIGESTS:
-        source = Path(function.__code__.co_filename).read_text(encoding="utf-8")
-        imported = set()
-        for parent, names in re.findall(r"^from (obsim\S*) import (\([^)]*|.*)", source, re.M):
-            imported |= {parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))}
-        source += "".join(_DIGESTS.get(module, "") for module in sorted(imported))
-        _DIGESTS[function.__module__] = hashlib.sha256(source.encode()).hexdigest()
-    return _DIGESTS[function.__module__]
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -103,8 +90,8 @@ def each(values: Each, place: int) -> float:
     return float(values[place] if isinstance(values, np.ndarray) else values)
 
 
-@overload(each, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
-def _each(values, place):  # type: ignore[no-untyped-def]  # numba compares the signatures
+@overload(each, jit_options={"forceinline": True, "_nrt": False})
+def _each(values, place):  # type: ignore[no-untyped-def]
     is_array = isinstance(values, numba.types.Array)
     return (lambda values, place: values[place]) if is_array else (lambda values, place: values)
 
@@ -139,7 +126,7 @@ def single_exp(x: float) -> float:
     high = fma(single(1 / 120), r, single(1 / 23.91))  # raised to stand for the term left out
     series = fma(fma(high, r * r, middle), r * r, low)
     bits = single(whole + single(2**23 + 127)).view(np.int32) << 23
-    return series * np.int32(bits).view(single)  # type: ignore[no-any-return]
+    return series * np.int32(bits).view(single)  # type: ignore[return-value]
 
 
 @inner_kernel

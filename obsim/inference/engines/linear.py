@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 
 from obsim.inference.data import Velocities
 from obsim.numerics.arrays import Floats, Ints
-from obsim.numerics.compiled import copy, cos_sin, either_way, fma, inner_kernel, kernel, single_exp
+from obsim.numerics.compiled import (
+    copy,
+    cos_sin,
+    either_way,
+    fma,
+    inner_kernel,
+    kernel,
+    kernel_part,
+    single_exp,
+)
 
 # Rows of the normal equations M (A, B) = b, and of the work that leads to them.
 M_CC, M_CS, M_SS, B_C, B_S, _SUM_COS, _SUM_SIN, _COS, _SIN, _SUM_ROWS = range(10)
@@ -183,7 +192,7 @@ def _fill_phases(sums: Floats, block: Floats, direct: int, step: float, time_day
         rest[_STRIDE + _TURNED + j] = fma(s, cos, c * sin)
 
 
-@inner_kernel
+@kernel_part
 def _add_velocity(sums: Floats, size: int, weight: float, weighted_mps: float) -> None:
     for j in range(size):
         c, s = sums[_COS * _STRIDE + j], sums[_SIN * _STRIDE + j]
@@ -196,7 +205,7 @@ def _add_velocity(sums: Floats, size: int, weight: float, weighted_mps: float) -
         sums[_SUM_SIN * _STRIDE + j] += weight * s
 
 
-@inner_kernel
+@kernel_part
 def _add_weighed(sums: Floats, cos: Floats, weighed_cos: Floats, weighted_mps: float) -> None:
     """Add one velocity's terms. The sines follow the cosines, in both arrays."""
     size = len(cos) // 2
@@ -210,7 +219,7 @@ def _add_weighed(sums: Floats, cos: Floats, weighed_cos: Floats, weighted_mps: f
         sums[B_S * _STRIDE + j] = fma(weighted_mps, s, sums[B_S * _STRIDE + j])
 
 
-@inner_kernel
+@kernel_part
 def _take_off_means(sums: Floats, size: int, share: float) -> None:
     """End one instrument's sums, and leave its means in the rows of the phases."""
     for j in range(size):
@@ -246,7 +255,7 @@ def scale_terms(
     return terms, exponent
 
 
-@inner_kernel
+@kernel_part
 def _under_widest(
     normal: Floats, start: int, v: float, exponent: Floats, work: NDArray[np.float32]
 ) -> None:
@@ -264,7 +273,7 @@ def _under_widest(
         work[_LOSS_SLOPE * _STRIDE + j] = _SINGLE_UNIT * half * (form + a * a + b * b)
 
 
-@inner_kernel
+@kernel_part
 def _under_narrower(work: NDArray[np.float32], size: int, share: float) -> None:
     """The Occam factor times the likelihood lost, for this share of the widest variance."""
     u, lost, one = np.float32(share), np.float32(share - 1), np.float32(_SINGLE_UNIT)

@@ -41,7 +41,7 @@ def is_placeholder(values: Floats) -> NDArray[np.bool_]:
     -999, -999.9, 99999 and longer ones always do. 99, -99.99 or 999 may be measurements, unless
     they lie beyond all the other values.
     """
-    is_nines = np.isin(np.abs(values), _NINES)
+    is_nines = np.equal.outer(np.abs(values), _NINES).any(axis=-1)
     others = values[~is_nines & np.isfinite(values)]
     low, high = (others.min(), others.max()) if others.size else (np.inf, -np.inf)
     is_beyond = ((values < low) | (values > high)) & (others.size >= 3 or np.abs(values) >= 999)

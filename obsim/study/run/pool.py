@@ -1,5 +1,6 @@
 """Runs on this machine: in this process, or in workers of its own."""
 
+import logging
 import os
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -78,7 +79,11 @@ class _Worker:
             1,
             env=_ONE_THREAD_EACH,
             initializer=prepare_local_worker,
-            initargs=(os.getpid(), self._compiler_lock),
+            initargs=(
+                os.getpid(),
+                self._compiler_lock,
+                logging.getLogger("obsim").getEffectiveLevel(),
+            ),
         )
 
     def submit(self, function: Callable[..., Result], *arguments: object) -> "Future[Result]":

@@ -1,6 +1,7 @@
 """What happens inside the process that makes a run. Heavy imports wait until it is set up."""
 
 import gc
+import logging
 import os
 import pickle
 import signal
@@ -98,17 +99,35 @@ def attempt_pickled(payload: bytes, replicate: int, obsim_version: str) -> Outco
     return attempt(lambda: pickle.loads(payload), replicate)
 
 
-def prepare_local_worker(parent_pid: int, compiler_lock: Path) -> None:
-    """Make this worker exit with the process `parent_pid`, and compile under `compiler_lock`."""
+def prepare_local_worker(
+    parent_pid: int, compiler_lock: Path, log_level: int = logging.WARNING
+) -> None:
+    """Make this worker exit with the process `parent_pid`, and compile under `compiler_lock`.
+
+    It says when it first compiles, if the parent's `log_level` would show that.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends its workers
     threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
     _take_turns_to_compile(compiler_lock)
+    _tell_of_compiling(log_level)
 
 
 def _exit_with_parent(parent_pid: int) -> None:
     while os.getppid() == parent_pid:
         time.sleep(0.5)
     os._exit(1)
+
+
+def _tell_of_compiling(log_level: int) -> None:
+    logger, handler = logging.getLogger("obsim.numerics"), logging.StreamHandler()
+
+    def only_once(_: logging.LogRecord) -> bool:
+        logger.setLevel(logging.WARNING)
+        return True
+
+    handler.addFilter(only_once)
+    logger.addHandler(handler)
+    logger.setLevel(log_level)
 
 
 def _take_turns_to_compile(path: Path) -> None:

@@ -132,4 +132,6 @@ def fit_real_star(
 
 @cache
 def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  # the kernels use its BLAS, which must be loaded to be limited
+
     return ThreadpoolController()

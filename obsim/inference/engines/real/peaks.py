@@ -40,7 +40,8 @@ class Peaks(NamedTuple):
 def periodogram(background: Background, model: Model) -> Floats:
     """The cells of `grid.scan`, by ascending frequency. Their mass is that of harmonics."""
     _, cells = scan_harmonics(*prepare_scan(background, model), model, 1.0, -math.inf)
-    return cells.take(cells[grid.FREQUENCY].argsort(kind="stable"), axis=1)  # a few sorted runs
+    order = cells[grid.FREQUENCY].argsort(kind="stable")  # quick, as they are a few sorted runs
+    return np.asarray(cells.take(order, axis=1))
 
 
 def circular_starts(cells: Floats, count: int) -> Floats:

@@ -187,7 +187,7 @@ def _sum_over_orbits(
     ln_weight = ln_share + ln_factor + noises.ln_mass[owner]
     ln_weight += np.log(len(owner) / np.bincount(owner)[owner])
     weight = softmax(ln_weight)
-    error = math.sqrt(max(weight @ weight - 1 / len(weight), 0))
+    error = math.sqrt(max(float(weight @ weight) - 1 / len(weight), 0))
     order = shapes[0].argsort()
     picks = order[resample(weight[order], count)]
     factor = noises.ln_null, ln_weight.max() - math.log(weight.max()), error
@@ -251,7 +251,7 @@ def _find_peaks(
 
 def _ln_mass(space: Hypotheses, pivot: noise.Pivot, known: Sequence[KeplerianTerms]) -> float:
     levels = pivot.levels[None]
-    return (space.ln_likelihood(levels, known)[1] + space.ln_prior(levels)).item()
+    return float(space.ln_likelihood(levels, known)[1, 0] + space.ln_prior(levels)[0])
 
 
 def _draw(
