@@ -87,6 +87,12 @@ def test_utilities(belief):
         assert (table[name] < table.entropy + 0.05).all(), name
 
 
+def test_information_is_that_of_the_prediction(belief):
+    visit = START_JD + 300, 2.0
+    wanted = belief.predict(*visit).parameter_information()
+    assert belief.information(*visit) == pytest.approx(wanted, abs=1e-4)
+
+
 def test_a_packed_belief_gives_the_same_answers(belief):
     copy = unpack(pack(belief))
     assert (copy.model, copy.ln_odds) == (belief.model, belief.ln_odds)

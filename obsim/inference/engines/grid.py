@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from obsim.inference.engines.linear import M_CC, M_CS, M_SS, Centred, Factors
+from obsim.inference.engines.amplitudes import Factors
+from obsim.inference.engines.linear import M_CC, M_CS, M_SS, Centred
 from obsim.numerics.arrays import Floats
 from obsim.numerics.compiled import copy, either_way, exp, kernel, largest, log, sum_of
 

@@ -11,7 +11,8 @@ from typing import Literal
 import numpy as np
 
 from obsim.inference.belief import Belief
-from obsim.inference.engines.linear import B_C, B_S, M_CC, M_CS, M_SS, scale_terms
+from obsim.inference.engines.amplitudes import scale_terms
+from obsim.inference.engines.linear import B_C, B_S, M_CC, M_CS, M_SS
 from obsim.inference.mixture.algebra import GOLDEN, invert
 from obsim.inference.mixture.components import Components, normal_equations, solve
 from obsim.inference.orbits.kepler import columns

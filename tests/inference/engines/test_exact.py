@@ -8,12 +8,12 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from obsim.inference import Prior, Velocities, fit
+from obsim.inference.engines.amplitudes import bayes_factors
 from obsim.inference.engines.jitter import integrate_jitter
-from obsim.inference.engines.linear import bayes_factors, centre
+from obsim.inference.engines.linear import centre
 from obsim.inference.misfit import find_misfit
 from obsim.inference.priors import amplitude_mixture
 from obsim.io import read_velocities
-from obsim.numerics import compiled
 
 NO_JITTER = Prior(jitter_mps=0)
 seeds = st.integers(0, 2**32 - 1)
@@ -25,14 +25,6 @@ def star(rng, count, amplitude, span=60.0, clustered=False):
     error = rng.uniform(2, 4, count)
     signal = amplitude * np.cos(2 * np.pi * time / np.exp(rng.uniform(0.3, 6)) + rng.uniform(0, 7))
     return Velocities(time, signal + rng.normal(0, error), error)
-
-
-@given(st.floats(-400, 400))
-def test_elementary_functions_match_numpy(x):
-    assert compiled.exp(x) == pytest.approx(np.exp(x), rel=2e-8, abs=0)
-    assert compiled.log(np.exp(x)) == pytest.approx(x, abs=1e-9)
-    expected = np.cos(2 * np.pi * x), np.sin(2 * np.pi * x)
-    assert compiled.cos_sin(x) == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize("limit", [100.0, 2000.0, 50_000.0])

@@ -1,6 +1,7 @@
 """The engine for real stars, against the exact engine, plain Monte Carlo and stars of its prior."""
 
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -65,14 +66,28 @@ def test_a_keplerians_evidence_agrees_with_plain_monte_carlo():
 
 
 @settings(max_examples=15)
-@given(st.integers(0, 10**6))
-def test_the_batched_likelihood_is_that_of_the_dense_background(seed):
+@given(st.integers(0, 10**6), st.sampled_from([20, 60]))
+def test_the_batched_likelihood_is_that_of_the_dense_background(seed, count):
     rng = np.random.default_rng(seed)
-    data = star(np.sin, 20, 30, seed, instrument=list("ab" * 10), covariates={"s": rng.random(20)})
-    space = Hypotheses(data, REAL.model_copy(update={"infer_activity": False}))
+    more = {"instrument": list("ab" * (count // 2)), "covariates": {"s": rng.random(count)}}
+    space = Hypotheses(
+        star(np.sin, count, 30, seed, **more), REAL.model_copy(update={"infer_activity": False})
+    )
     levels = np.array([space.draw(rng) for _ in range(3)])
     wanted = [space.background(each, ()).ln_evidence for each in levels]
     assert space.ln_likelihood(levels, ())[1] == pytest.approx(wanted, abs=1e-4)
+    assert max(wanted) < space.ln_most_likelihood()
+
+
+def test_quick_fits_of_a_few_velocities_agree_with_full_ones():
+    misses = []
+    for seed, amplitude_mps in enumerate([0, 0, 3, 8, 40] * 4):
+        signal = partial(orbit_mps, period_days=3.0 * 1.4**seed, amplitude_mps=amplitude_mps)
+        data = star(signal, 3 + seed % 7, 700, seed)
+        quick, full = fit(data, REAL, quick=True), fit(data, REAL)
+        nats = [belief.information(730.0, 1.5) for belief in (quick, full)]
+        misses.append([quick.ln_bayes_factor - full.ln_bayes_factor, nats[0] - nats[1]])
+    assert (np.sqrt(np.mean(np.square(misses), axis=0)) < [0.2, 0.1]).all()
 
 
 def test_a_very_eccentric_planet_is_one_planet():

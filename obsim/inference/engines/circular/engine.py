@@ -10,6 +10,7 @@ import numpy as np
 
 from obsim.inference.belief import Belief
 from obsim.inference.data import Velocities
+from obsim.inference.engines.amplitudes import Scales, bayes_factors, visible_scales
 from obsim.inference.engines.circular import laplace, sinusoids
 from obsim.inference.engines.circular.sinusoids import (
     INSTRUMENTS,
@@ -20,14 +21,7 @@ from obsim.inference.engines.circular.sinusoids import (
 )
 from obsim.inference.engines.grid import Scanned, scan, stratified_frequencies
 from obsim.inference.engines.jitter import likely, over_jitter, strata
-from obsim.inference.engines.linear import (
-    Columns,
-    Scales,
-    as_columns,
-    bayes_factors,
-    centre,
-    visible_scales,
-)
+from obsim.inference.engines.linear import Columns, as_columns, centre
 from obsim.inference.engines.search import Search
 from obsim.inference.mixture.components import Components
 from obsim.inference.model import Model

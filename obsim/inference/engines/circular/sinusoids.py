@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from obsim.inference.data import Velocities
+from obsim.inference.engines.amplitudes import Scales, scale_terms
 from obsim.inference.engines.linear import (
     B_C,
     B_S,
@@ -18,9 +19,7 @@ from obsim.inference.engines.linear import (
     M_SS,
     MEANS,
     Centred,
-    Scales,
     normal_equations,
-    scale_terms,
 )
 from obsim.inference.mixture.algebra import draw_pairs, draw_rows
 from obsim.inference.mixture.background import Background, Noise

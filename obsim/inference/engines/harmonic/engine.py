@@ -11,11 +11,12 @@ import numpy as np
 
 from obsim.inference.belief import Belief
 from obsim.inference.data import Velocities
+from obsim.inference.engines.amplitudes import visible_scales
 from obsim.inference.engines.grid import Scanned, scan, stratified_frequencies
 from obsim.inference.engines.harmonic.equations import Harmonics
 from obsim.inference.engines.harmonic.evidence import bayes_factors, draw_priors
 from obsim.inference.engines.jitter import likely, over_jitter, strata
-from obsim.inference.engines.linear import Centred, as_columns, centre, visible_scales
+from obsim.inference.engines.linear import Centred, as_columns, centre
 from obsim.inference.engines.search import Search
 from obsim.inference.mixture.background import Background, Noise
 from obsim.inference.mixture.components import Components, solve, without_planet

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from obsim.inference.engines import linear
+from obsim.inference.engines.amplitudes import Factors, scale_terms
 from obsim.inference.engines.harmonic.equations import BLOCK, SIZE, Harmonics, normal_equations
-from obsim.inference.engines.linear import M_CC, M_CS, M_SS, Centred, Factors
+from obsim.inference.engines.linear import M_CC, M_CS, M_SS, Centred
 from obsim.inference.mixture.algebra import draw_rows
 from obsim.numerics.arrays import Floats
 from obsim.numerics.compiled import exp, fma, inner_kernel, kernel
@@ -105,11 +106,11 @@ def prior_terms(harmonics: Harmonics, normal: Floats) -> tuple[Floats, Floats]:
 
 
 def bayes_factors(harmonics: Harmonics, data: Centred, frequency: Floats) -> Factors:
-    """As `linear.bayes_factors`."""
+    """As `amplitudes.bayes_factors`."""
     if harmonics.shapes.shape[1] > 1:
         return _factors_of_three(harmonics, data, frequency)
     normal = _of_a_sinusoid(harmonics, data, frequency)
-    return normal, *linear.scale_terms(normal, harmonics.variances, harmonics.weights, True)
+    return normal, *scale_terms(normal, harmonics.variances, harmonics.weights, True)
 
 
 def draw_priors(data: Centred, harmonics: Harmonics, frequency: Floats) -> Floats:
@@ -117,7 +118,7 @@ def draw_priors(data: Centred, harmonics: Harmonics, frequency: Floats) -> Float
     if harmonics.shapes.shape[1] > 1:
         return _priors_of_three(data, harmonics, frequency)
     normal = _of_a_sinusoid(harmonics, data, frequency)
-    terms, _ = linear.scale_terms(normal, harmonics.variances, harmonics.weights, False)
+    terms, _ = scale_terms(normal, harmonics.variances, harmonics.weights, False)
     return np.tile(harmonics.variances[draw_rows(terms, 0)], (2, 1))
 
 

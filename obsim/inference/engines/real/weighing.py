@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obsim.inference.engines.amplitudes import scale_terms
 from obsim.inference.engines.grid import LN_MASS, ln_sum_exp
-from obsim.inference.engines.linear import scale_terms
 from obsim.inference.engines.real import noise, peaks
 from obsim.inference.engines.real.hypotheses import Hypotheses
 from obsim.inference.engines.real.shapes import Broad, Narrow, are_allowed, prior_shapes
