@@ -6,5 +6,5 @@ from pathlib import Path
 if __name__ == "__main__":
     path = Path(__file__).parents[1] / "pyproject.toml"
     project = tomllib.loads(path.read_text(encoding="utf-8"))["project"]
-    for requirement in project["dependencies"] + project["optional-dependencies"]["cluster"]:
+    for requirement in project["dependencies"] + project["optional-dependencies"]["dev"]:
         print(requirement.replace(">=", "=="))

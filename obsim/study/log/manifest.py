@@ -14,7 +14,7 @@ MANIFEST = "manifest.json"
 NIGHT_REVISION = 2
 """Raised when the same scenario would get other visits. The first logs lack it."""
 
-_PACKAGES = ("obsim", "astroplan", "astropy", "numba", "numpy", "pandas", "scipy", "simpy")
+_PACKAGES = ("obsim", "astropy", "numba", "numpy", "pandas", "pyerfa", "scipy", "simpy")
 
 
 def new_manifest(scenario: dict[str, Any]) -> dict[str, Any]:
