@@ -140,6 +140,12 @@ class Hypotheses:
         ln_like += self._prior.ln_lean[levels[:, self._main], levels[:, self.kernel_choice]]
         return ln_like
 
+    def ln_rarity(self, levels: Ints) -> float:
+        """How far one hypothesis lies below the prior's most probable."""
+        ln_most = sum(ln_p.max() for ln_p in self.ln_priors)
+        ln_most += len(self.data) * self.ln_outlier_prior.max()
+        return float(ln_most - self.ln_prior(levels[None])[0])
+
     def ln_most_likelihood(self) -> float:
         """No hypothesis and no planet can raise `ln_likelihood` above this perfect fit's."""
         weight = self.data.error_mps**-2.0

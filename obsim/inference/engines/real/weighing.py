@@ -27,10 +27,12 @@ from obsim.numerics.summaries import median, softmax
 
 _LN_MASKED = 2.0
 _LN_MINOR = -1.0  # the best peak's own evidence over no planet's
+_LN_UNUSUAL = 1.5  # the prior of the commonest noise, over that of the star's
 _BROAD_SHARE = 0.4
 _PRIOR_HYPOTHESES, _PRIOR_BACKGROUNDS, _PRIOR_ORBITS = 96, 6, 480
 _MOST_FROM_PRIOR = 20  # velocities
 _LN_MOST_GAIN = 9.0  # of a perfect fit over no planet
+_LEAST_FITTING_SHARE = 0.2  # of the prior's noises, as an effective sample size
 _MOST_PRIOR_ERROR = 0.15  # in ln of the Bayes factor
 _ROUNDING = 1e-10
 _LOUD_ERRORS = 4.0  # a quick search tries very eccentric orbits only above this scatter
@@ -138,7 +140,10 @@ def _from_the_prior(space: Hypotheses, effort: Effort, rng: np.random.Generator)
     ln_like = space.ln_likelihood(levels, ())
     ln_like[1] *= 0.5  # a planet takes up some of the scatter, and so favours any hypothesis less
     ln_share = np.full(len(levels), -math.log(len(levels)))
-    if space.ln_most_likelihood() - np.logaddexp.reduce(ln_share + ln_like[0]) > _LN_MOST_GAIN:
+    ln_gain = space.ln_most_likelihood() - np.logaddexp.reduce(ln_share + ln_like[0])
+    weight = softmax(ln_like[0])
+    is_ordinary = 1 / (weight @ weight) > _LEAST_FITTING_SHARE * len(levels)
+    if ln_gain > _LN_MOST_GAIN or not is_ordinary:
         return None
     noises = _keep_a_few(space, (), levels, ln_share, ln_like, _PRIOR_BACKGROUNDS)
     shapes = prior_shapes(space.model, _PRIOR_ORBITS, rng)
@@ -232,7 +237,9 @@ def _find_peaks(
 
     hidden = len(views) > len(nulls) and ln_sum_exp(periodograms[-1][LN_MASS]) > _LN_MASKED
     masked = leads[-1].elements[:, 0] if hidden else None
-    if not effort.rounds and ln_best < _ln_mass(space, nulls[0], known) + _LN_MINOR:
+    # With a few loud velocities each alias is minor, but together they explain an unusual noise.
+    is_minor = ln_best < _ln_mass(space, nulls[0], known) + _LN_MINOR
+    if is_minor and not effort.rounds and space.ln_rarity(nulls[0].levels) < _LN_UNUSUAL:
         return periodograms, found, planet, pivot, masked  # no peak is worth a closer look
 
     background = space.background(pivot.levels, known)
