@@ -57,9 +57,9 @@ def scan(
         normal, terms, exponent = _in_pieces(weigh, prior, data, cells[FREQUENCY])
         ln_other = _ln_add(ln_kept, ln_elsewhere)
         ln_bound, mass, ln_unit, ln_sure, signal = _bound(
-            cells, normal, terms, exponent, signal, oversampling, *star
+            cells, normal, terms, exponent, signal, ln_other, oversampling, *star
         )
-        ln_least = _ln_add(ln_sure, ln_other) + _LN_NEGLIGIBLE if splits < _MAX_SPLITS else np.inf
+        ln_least = ln_sure + _LN_NEGLIGIBLE if splits < _MAX_SPLITS else np.inf
         if best_only is not None and len(ln_bound) > most_parents:
             ln_least = max(ln_least, np.partition(ln_bound, -1 - most_parents)[-1 - most_parents])
         earlier = kept.shape[1] if splits else 0
@@ -146,6 +146,7 @@ def _bound(
     terms: Floats,
     exponent: Floats,
     signal: float,
+    ln_other: float,
     oversampling: float,
     chi2: float,
     total_weight: float,
@@ -155,12 +156,14 @@ def _bound(
 ) -> tuple[Floats, Floats, float, float, float]:
     """Fill in the cells' ln masses, and say which of them could hide how much.
 
-    Returns ln of that much, the masses in a unit, ln of that unit, ln of the mass that is sure,
-    and the `signal`. That is √χ² of the first grid's best orbit, which is found if it is negative.
+    Returns ln of that much, the masses in a unit, ln of that unit, ln of the mass that is sure
+    (with `ln_other`), and the `signal`. That is √χ² of the first grid's best orbit, which is found
+    if it is negative.
     """
     count, width, ln_mass = len(exponent), cells[WIDTH], cells[LN_MASS]
     signal = signal if signal >= 0 else math.sqrt(2 * largest(exponent))
-    ln_bound, mass, sigmas = np.empty(count), np.empty(count), np.empty(count)
+    ln_bound, mass = np.empty(count), np.empty(count)
+    sigmas, sure = np.empty(count), np.empty(count)
     for j in range(count):
         ln_mass[j] = terms[0, j] * width[j] / cells[FREQUENCY, j]
         sigmas[j] = turn_rate * min(signal, most_signal) * width[j]  # how far √χ² changes across it
@@ -178,14 +181,18 @@ def _bound(
         residual = math.sqrt(max(chi2 - removed, 0.0))
         fall = min(reach, residual)
         rise = min(reach * (math.sqrt(removed) + 0.5 * reach), fall * (residual - 0.5 * fall))
-        resolved = sigmas[j] * oversampling <= _RESOLVED_SIGMAS * 1.001  # split only if dominant
-        ln_bound[j] = ln_mass[j] + rise + (_LN_NEGLIGIBLE - _LN_DOMINANT if resolved else 0.0)
+        ln_bound[j] = ln_mass[j] + rise
     ln_unit = largest(ln_mass)
     for j in range(count):
         mass[j] = exp(ln_mass[j] - ln_unit)
     for j in range(count):  # a centre on a narrow peak stands for that peak's width, not its cell's
-        sigmas[j] = mass[j] / max(0.4 * sigmas[j], 1.0)
-    return ln_bound, mass, ln_unit, ln_unit + math.log(sum_of(sigmas)), signal
+        sure[j] = mass[j] / max(0.4 * sigmas[j], 1.0)
+    ln_sure = _ln_add(ln_unit + math.log(sum_of(sure)), ln_other)
+    for j in range(count):  # a cell that resolves its peak is split only if it is dominant
+        resolved = sigmas[j] * oversampling <= _RESOLVED_SIGMAS * 1.001
+        is_done = resolved & (ln_bound[j] <= ln_sure + _LN_DOMINANT)
+        ln_bound[j] = -np.inf if is_done else ln_bound[j]
+    return ln_bound, mass, ln_unit, ln_sure, signal
 
 
 @kernel

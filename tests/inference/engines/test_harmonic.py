@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import newton
@@ -32,6 +32,7 @@ def observe(rng, time, signal, error=2.0, activity=None):
 
 
 @given(st.integers(0, 10**6), st.sampled_from([1.0, "unknown"]), st.floats(0, 60))
+@example(0, 1.0, 4.0)  # many weak peaks, all of which a sinusoid's scan must resolve
 def test_without_its_options_it_is_the_exact_engine(seed, jitter, amplitude):
     rng = np.random.default_rng(seed)
     time = rng.uniform(0, 200, 8)

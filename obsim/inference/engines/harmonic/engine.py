@@ -87,10 +87,12 @@ def prepare_scan(background: Background, model: Model) -> tuple[Centred, Harmoni
 def scan_harmonics(
     data: Centred, harmonics: Harmonics, model: Model, oversampling: float, ln_elsewhere: float
 ) -> Scanned:
-    """`grid.scan` of the model's periods."""
+    """`grid.scan` of the model's periods. For a Keplerian it only guides a search."""
     band = 1 / model.period_max_days, 1 / model.period_min_days
     search = data, band, oversampling, ln_elsewhere, harmonics.fits_anything
-    return scan(bayes_factors, harmonics, *search, best_only=True)
+    return scan(
+        bayes_factors, harmonics, *search, best_only=None if model.orbit == "circular" else True
+    )
 
 
 def _search(
