@@ -29,6 +29,7 @@ _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(8))
 _COS_SERIES = tuple(1 / math.factorial(2 * n) for n in range(8))
 _SIN_SERIES = tuple(1 / math.factorial(2 * n + 1) for n in range(8))
 _LOG_SERIES = tuple(2 / (2 * n + 1) for n in range(8))
+_ATAN_SERIES = tuple((-1) ** n / (2 * n + 1) for n in range(8))
 _TWO_TO_52 = 2.0**52
 _BITS_OF_TWO_TO_52 = 0x4330000000000000
 _BITS_OF_ONE = 0x3FF0000000000000
@@ -147,6 +148,16 @@ def cos_sin(turns: float) -> tuple[float, float]:
     q = -half * half
     cos, sin = _polynomial(q, _COS_SERIES), half * _polynomial(q, _SIN_SERIES)
     return fma(-2 * sin, sin, 1.0), 2 * sin * cos
+
+
+@inner_kernel
+def turns_of(cos: float, sin: float) -> float:
+    """The inverse of `cos_sin`, from −½ to ½."""
+    tangent = sin / (1 + abs(cos))  # of half the angle, which is then halved twice more
+    tangent /= 1 + math.sqrt(fma(tangent, tangent, 1.0))
+    tangent /= 1 + math.sqrt(fma(tangent, tangent, 1.0))
+    turns = 4 / math.pi * tangent * _polynomial(tangent * tangent, _ATAN_SERIES)
+    return turns if cos >= 0 else math.copysign(0.5, sin) - turns
 
 
 @inner_kernel

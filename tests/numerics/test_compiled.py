@@ -19,6 +19,12 @@ def test_elementary_functions_match_numpy(x):
     assert compiled.cos_sin(x) == pytest.approx(expected, abs=1e-8)
 
 
+@given(st.floats(-np.pi, np.pi))
+def test_the_angle_of_a_cosine_and_sine_is_recovered(angle_rad):
+    turns = compiled.turns_of(np.cos(angle_rad), np.sin(angle_rad))
+    assert 2 * np.pi * turns == pytest.approx(angle_rad, abs=1e-11)
+
+
 @given(st.floats(-60, 0, width=32))
 def test_the_single_precision_exponential_matches_numpy(x):
     assert compiled.single_exp(np.float32(x)) == pytest.approx(np.exp(x), rel=1e-5, abs=0)

@@ -7,7 +7,7 @@ leaves the precision C⁻¹ (1 − F G). Predictions are by universal kriging.
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -101,8 +101,7 @@ class Background:
     def design(self) -> Floats:
         parts = [planet.columns(self.time_days) for planet in self.known]
         parts += [drift.measured for drift in self.noise.drifts]
-        offsets = self.data.instrument_index[:, None] == np.arange(len(self.jitter_mps))
-        return np.ascontiguousarray(np.concatenate([*parts, offsets], axis=1, dtype=np.float64))
+        return np.ascontiguousarray(np.concatenate([*parts, offset_columns(self.data)], axis=1))
 
     @cached_property
     def drift_places(self) -> list[slice]:
@@ -216,6 +215,12 @@ class Background:
         if self.noise.is_correlated:
             return self._inverse_noise @ values
         return values / self.white_variance[:, None]
+
+
+@lru_cache(maxsize=2)  # a star's backgrounds ask in turn
+def offset_columns(data: Velocities) -> Floats:
+    """[velocity, instrument]: a one for each velocity's own."""
+    return np.eye(len(data.instrument_names))[data.instrument_index]
 
 
 def forecast(

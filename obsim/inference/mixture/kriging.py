@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from obsim.numerics.arrays import Floats, Ints
-from obsim.numerics.compiled import either_way, inner_kernel, kernel
+from obsim.numerics.compiled import either_way, fma, inner_kernel, kernel
 
 GRANULATION_DAYS = 0.5
 """The time over which a star's jitter is shared: a night, by supergranulation or the instrument."""
 _FORGOTTEN = 40.0  # e-folds, beyond which a correlation is lost in rounding
+_MOST_BY_HAND = 48  # rows; beyond this LAPACK is the quicker
 
 Correlation = tuple[float, float, float, float, float]
 """The four figures of an `Activity`, in its order, and the share of jitter that is granulation."""
@@ -61,6 +62,31 @@ def _between(lag_days: float, jitter_product: float, kind: Correlation) -> float
 
 
 @either_way
+def _inverse(matrix: Floats) -> Floats:
+    """Of a positive definite `matrix`, which is spoilt."""
+    if len(matrix) > _MOST_BY_HAND:
+        return np.ascontiguousarray(np.linalg.inv(matrix))
+    _invert(matrix)
+    return matrix
+
+
+@kernel
+def _invert(matrix: Floats) -> None:
+    """By Gauss–Jordan elimination. Most velocities are not correlated, and are passed over."""
+    for k in range(len(matrix)):
+        source, scale = matrix[k], 1 / matrix[k, k]
+        source[k] = 1.0
+        for j in range(len(source)):
+            source[j] *= scale
+        for i in range(len(matrix)):
+            target, factor = matrix[i], -matrix[i, k]
+            if factor != 0 and i != k:
+                target[k] = 0.0
+                for j in range(len(source)):
+                    target[j] = fma(factor, source[j], target[j])
+
+
+@either_way
 def fit_terms(
     velocity_mps: Floats,
     instrument: Ints,
@@ -75,7 +101,7 @@ def fit_terms(
     matrix, first_offset = design.T @ whitened, design.shape[1] - len(offset_mps)
     for a in range(len(matrix)):
         matrix[a, a] += 1.0 if a < first_offset else offset_precision
-    covariance = np.ascontiguousarray(np.linalg.inv(matrix))
+    covariance = _inverse(matrix)
     gain = covariance @ whitened.T
     if not offset_precision:  # centre on a first fit, because offsets can be many km/s
         offset_mps = (gain @ velocity_mps)[first_offset:]
@@ -105,7 +131,7 @@ def fit_correlated(
     for i in range(len(covariance)):
         covariance[i, i] += white_variance[i]
     star = velocity_mps, instrument, white_variance, design, offset_mps, offset_precision
-    return fit_terms(*star, np.ascontiguousarray(np.linalg.inv(covariance)))
+    return fit_terms(*star, _inverse(covariance))
 
 
 @kernel

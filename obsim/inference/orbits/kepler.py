@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from obsim.numerics.arrays import Floats
-from obsim.numerics.compiled import Each, cos_sin, each, exp, inner_kernel, kernel, log
+from obsim.numerics.compiled import Each, cos_sin, each, exp, inner_kernel, kernel, log, turns_of
 
 
 def eccentric_anomaly(mean_anomaly_rad: ArrayLike, eccentricity: float) -> Floats:
@@ -39,7 +39,7 @@ def columns(time_days: Floats, shape: Floats, harmonics: int = 1) -> Floats:
     zero. A pair is cos ν + e and sin ν, turned back through M₀. It thus becomes the cosine and sine
     of 2πft as e falls to zero, and its coefficients (A, B) always have the length K.
     """
-    if shape.shape[1] == 1 and not shape[1:].any():
+    if shape.shape[1] == 1 and not np.count_nonzero(shape[1:]):
         return harmonic_columns(time_days, np.ascontiguousarray(shape[0, 0]), 2 * harmonics)
     return _pairs(np.ascontiguousarray(time_days), np.ascontiguousarray(shape))
 
@@ -80,7 +80,8 @@ def fill_pair(
 def _polar(x: float, y: float) -> tuple[float, float, float, float]:
     """e, and M₀ in turns with its cosine and sine."""
     e = math.sqrt(x * x + y * y)
-    return (e, math.atan2(y, x) / (2 * math.pi), x / e, y / e) if e else (0.0, 0.0, 1.0, 0.0)
+    cos, sin = x / e if e else 1.0, y / e if e else 0.0
+    return e, turns_of(cos, sin), cos, sin
 
 
 @inner_kernel

@@ -218,3 +218,15 @@ def test_no_particle_is_stranded_when_a_narrow_mode_takes_over(seed):
     model = KeplerianModel(orbit="circular", period_min_days=2.5)
     sampled = fit_keplerian(velocities, model, particles=512, seed=seed)
     assert np.mean(np.abs(sampled.systems().period_days / exact.period_days - 1) < 0.002) > 0.97
+
+
+@pytest.mark.parametrize("count", [3, 30, 2000])
+@pytest.mark.parametrize("jitter_mps", [0.0, 4.0, 60.0])
+def test_the_evidence_of_jitter_alone_matches_a_fine_sum(count, jitter_mps):
+    rng, model = np.random.default_rng(count), Prior(jitter_max_mps=100)
+    velocity_mps = rng.normal(0, math.hypot(1, jitter_mps), count)
+    data = Velocities(rng.uniform(0, 900, count), velocity_mps, np.ones(count))
+    variance = 1 + model.jitter_quantile(np.arange(0.5, 200_000) / 200_000) ** 2
+    ln_like = (1 - count) * np.log(2 * np.pi * variance) - count * velocity_mps.var() / variance
+    wanted = special.logsumexp(0.5 * (ln_like - math.log(count)), b=1 / len(variance))
+    assert ln_evidence_without_planets(data, model) == pytest.approx(wanted, abs=1e-3)

@@ -16,6 +16,7 @@ from obsim.inference.engines.keplerian.periodogram import Periodogram, scan
 from obsim.inference.engines.keplerian.proposals import ModeMap, as_rows, explore
 from obsim.numerics.arrays import Floats, Ints
 
+JITTER_BLOCKS = 28
 ISLANDS = 16
 """Parts of the population that are resampled apart. Their scatter gives the evidence's error."""
 _BLOCK = 512  # particles whose bases are held at once
@@ -46,12 +47,17 @@ class Population:
     """Of moves in a step: more where the particles mix slowly."""
 
 
+def jitter_masses(likelihood: Likelihood, blocks: int) -> tuple[Floats, Floats]:
+    """Even nodes in the jitter's coordinate, and ln of each one's evidence without planets."""
+    nodes, step = np.linspace(-7, 7, 500 * blocks, retstep=True)
+    ln_mass = np.concatenate([likelihood.without_planets(part) for part in np.split(nodes, blocks)])
+    return nodes, ln_mass + (np.log(step / np.sqrt(2 * np.pi)) - 0.5 * nodes**2)
+
+
 def without_planets(likelihood: Likelihood, particles: int, rng: np.random.Generator) -> Population:
     """The posterior of the jitter alone, by quadrature."""
-    nodes, step = np.linspace(-7, 7, 14_000, retstep=True)
-    ln_mass = np.concatenate([likelihood.without_planets(part) for part in np.split(nodes, 28)])
-    ln_mass += np.log(step / np.sqrt(2 * np.pi)) - 0.5 * nodes**2
-    ln_evidence = np.logaddexp.reduce(ln_mass)
+    nodes, ln_mass = jitter_masses(likelihood, JITTER_BLOCKS)
+    step, ln_evidence = nodes[1] - nodes[0], np.logaddexp.reduce(ln_mass)
     jitter = nodes[resample(np.exp(ln_mass - ln_evidence), particles, rng)]
     jitter = rng.permutation(jitter) + step * rng.uniform(-0.5, 0.5, particles)
     return Population(np.empty((particles, 0, 4)), jitter, np.full(ISLANDS, ln_evidence))

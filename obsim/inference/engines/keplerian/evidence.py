@@ -28,6 +28,10 @@ def ln_evidence_without_planets(velocities: Velocities, model: Model) -> float:
     It turns a Bayes factor into an absolute evidence, and takes milliseconds.
     """
     likelihood, rng = Likelihood(velocities, model), np.random.default_rng(0)
+    if model.offset_max_mps is None:  # else only draws can say how much the limit cuts off
+        # The jitter's posterior narrows as the root of the number of velocities.
+        blocks = min(math.isqrt(len(velocities)) + 1, annealing.JITTER_BLOCKS)
+        return float(np.logaddexp.reduce(annealing.jitter_masses(likelihood, blocks)[1]))
     return conclude(likelihood, annealing.without_planets(likelihood, LEAST_PARTICLES, rng), rng)[0]
 
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from obsim.inference.belief import DETECTION_LN_ODDS
+from obsim.inference.engines.real.effort import FULL, QUICK
 from obsim.inference.engines.real.hypotheses import Hypotheses
 from obsim.inference.engines.real.peaks import prior_precision
-from obsim.inference.engines.real.weighing import FULL, QUICK, Weighed, weigh_planet
+from obsim.inference.engines.real.weighing import Weighed, weigh_planet
 from obsim.inference.mixture.terms import KeplerianTerms
 from obsim.inference.orbits.refine import refine
 from obsim.numerics.arrays import Floats, Ints

@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from obsim.inference.activity import Activity
 from obsim.inference.data import Velocities
 from obsim.inference.engines.real.drifts import possible_drifts
 from obsim.inference.engines.real.likelihood import correlations, ln_likelihoods
 from obsim.inference.engines.real.scatter import scatter_prior
-from obsim.inference.mixture.background import Background, Noise
-from obsim.inference.mixture.terms import KnownPlanet
+from obsim.inference.mixture.background import Background, Noise, offset_columns
+from obsim.inference.mixture.terms import Drift, KnownPlanet
 from obsim.inference.model import Model
 from obsim.numerics.arrays import Floats, Ints
 from obsim.numerics.compiled import kernel
@@ -74,9 +75,10 @@ class Hypotheses:
         sizes = _OUTLIER_ERRORS[: len(self.ln_outlier_prior)]
         self.outlier_mps = typical_mps[index, None] * sizes
         """[velocity, level]"""
-        self.offsets = np.eye(instruments)[index]
+        self.offsets = offset_columns(data)
         middle_mps = [median(data.velocity_mps[index == k]) for k in range(instruments)]
         self.centred_mps = data.velocity_mps - self.offsets @ middle_mps
+        self._scaled_drifts: dict[tuple[float, ...], tuple[Drift, ...]] = {}
         self._backgrounds: dict[object, Background] = {}
         self._terms: tuple[object, tuple[Floats, Ints, int]] = (), self._columns(())
 
@@ -160,13 +162,13 @@ class Hypotheses:
         rows = zip(jitters_mps, *(each.tolist() for each in figures), outliers_mps, strict=True)
         noises, activity = [], self.model.activity
         for jitter_mps, activity_mps, which, share, scales, outlier_mps in rows:
-            if self.model.infer_activity:  # model_copy lets the amplitude be zero
-                activity = self._prior.kernels[which].model_copy(
-                    update={"amplitude_mps": activity_mps}
-                )
-            drifts = (drift.scaled(s) for (drift, _), s in zip(self.drifts, scales, strict=True))
+            if self.model.infer_activity:
+                activity = _with_amplitude(self._prior.kernels[which], activity_mps)
+            if (drifts := self._scaled_drifts.get(key := tuple(scales))) is None:
+                pairs = zip(self.drifts, scales, strict=True)
+                drifts = self._scaled_drifts[key] = tuple(d.scaled(s) for (d, _), s in pairs)
             shared = share if self.model.granulation else None
-            noises.append(Noise(jitter_mps, activity, None, shared, outlier_mps, tuple(drifts)))
+            noises.append(Noise(jitter_mps, activity, None, shared, outlier_mps, drifts))
         return noises
 
     def _columns(self, known: Sequence[KnownPlanet]) -> tuple[Floats, Ints, int]:
@@ -238,6 +240,11 @@ def _unpack(
         for i in range(len(outlier_mps)):
             wild_mps[h, i] = outlier_mps[i, own[first_wild + i]]
     return jitter_mps, activity_mps, which, share, scales, wild_mps
+
+
+@lru_cache(maxsize=4096)
+def _with_amplitude(shape: Activity, amplitude_mps: float) -> Activity:
+    return shape.model_copy(update={"amplitude_mps": amplitude_mps})  # which lets it be zero
 
 
 @lru_cache(maxsize=2)

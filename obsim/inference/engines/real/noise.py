@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from obsim.inference.engines.real.hypotheses import Hypotheses
 from obsim.inference.mixture.terms import KnownPlanet
 from obsim.inference.model import Model
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.compiled import kernel
 from obsim.numerics.summaries import median
 
 _SCATTER_STEPS = np.array([-3, -1.5, -0.7, -0.35, -0.12, 0, 0.12, 0.35, 0.7, 1.5])  # about ln
@@ -33,19 +35,31 @@ class Pivot(NamedTuple):
         """A Latin hypercube of hypotheses."""
         strata = np.arange(count)[:, None].repeat(len(self.levels), axis=1)
         share = (rng.permuted(strata, axis=0) + rng.random(strata.shape)) / count
-        levels = np.empty_like(strata)
-        for choice, chance in enumerate(self.chances):
-            levels[:, choice] = chance.cumsum()[:-1].searchsorted(share[:, choice])
-        below, wild = self.outlier_chances.cumsum(axis=1)[:, :-1], slice(len(self.chances), None)
-        levels[:, wild] = (below < share[:, wild, None]).sum(axis=2)
-        return levels
+        return _levels_at(share, *self._in_a_row())
 
     def ln_chance(self, levels: Ints) -> Floats:
-        wild = levels[:, len(self.chances) :]
-        ln_wild = np.log(self.outlier_chances)[np.arange(wild.shape[1]), wild].sum(axis=1)
-        return np.asarray(
-            ln_wild + sum(np.log(p[levels[:, c]]) for c, p in enumerate(self.chances))
-        )
+        chances, starts = self._in_a_row()
+        return np.asarray(np.log(chances).take(levels + starts[:-1]).sum(axis=1))
+
+    def _in_a_row(self) -> tuple[Floats, Ints]:
+        """All the chances end to end, and where each choice's start."""
+        velocities, sizes = self.outlier_chances.shape
+        starts = list(accumulate([0, *map(len, self.chances), *[sizes] * velocities]))
+        return np.concatenate([*self.chances, self.outlier_chances.ravel()]), np.array(starts)
+
+
+@kernel
+def _levels_at(share: Floats, chances: Floats, starts: Ints) -> Ints:
+    """The level at each [hypothesis, choice] quantile `share`."""
+    levels = np.empty(share.shape, np.int64)
+    for h in range(len(share)):
+        for choice in range(share.shape[1]):
+            at, below = starts[choice], chances[starts[choice]]
+            while below < share[h, choice] and at + 1 < starts[choice + 1]:
+                at += 1
+                below += chances[at]
+            levels[h, choice] = at - starts[choice]
+    return levels
 
 
 def prior_pivot(space: Hypotheses) -> Pivot:

@@ -17,6 +17,7 @@ from obsim.inference.model import Model
 from obsim.inference.orbits.kepler import columns, orbit_basis
 from obsim.inference.orbits.refine import jacobian, refine
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.compiled import kernel
 from obsim.numerics.summaries import median
 
 _TEMPLATE_ECCENTRICITY, _PHASES = 0.75, 40
@@ -73,20 +74,42 @@ def _try_template(background: Background, frequency: Floats) -> Floats:
     """Rows of the χ² removed at each frequency's best phase, and of that phase."""
     weight = 1 / (background.data.error_mps**2 + background.noise.outlier_mps**2)
     weight = 1 / (1 / weight + background.jitter_mps[background.data.instrument_index] ** 2)
-    turns = np.outer(frequency, background.time_days)
-    place = ((turns - np.floor(turns)) * (_PHASES - 1e-9)).astype(np.int64)
-    place += _PHASES * np.arange(len(frequency))[:, None]
-
-    def binned(values: Floats) -> Floats:
-        sums = np.bincount(place.ravel(), np.tile(values, len(place)), len(place) * _PHASES)
-        return sums.reshape(-1, _PHASES).astype(np.float32)
-
     total = float(weight.sum())
-    c, s, cc, cs, ss = binned(weight / total) @ _template()
-    bc, bs = binned(background.weighted_mps) @ _template()[:2]
-    cc, cs, ss = cc - c * c + 1e-4, cs - c * s, ss - s * s + 1e-4
-    removed = (ss * bc * bc - 2 * cs * bc * bs + cc * bs * bs) / (cc * ss - cs * cs)
-    return np.array([removed.max(axis=1) / total, removed.argmax(axis=1)])
+    shares, pulls = _binned(
+        frequency, background.time_days, weight / total, background.weighted_mps
+    )
+    best = _best_phases(shares @ _template(), pulls @ _template()[:2])
+    best[0] /= total
+    return best
+
+
+@kernel
+def _binned(frequency: Floats, time_days: Floats, first: Floats, second: Floats) -> Floats:
+    """[2, frequency, bin]: the `first` and `second` values summed by phase."""
+    sums = np.zeros((2, len(frequency), _PHASES), np.float32)
+    for j in range(len(frequency)):
+        for i in range(len(time_days)):
+            turns = frequency[j] * time_days[i]
+            place = int((turns - np.floor(turns)) * (_PHASES - 1e-9))
+            sums[0, j, place] += first[i]
+            sums[1, j, place] += second[i]
+    return sums  # type: ignore[return-value]
+
+
+@kernel
+def _best_phases(means: Floats, vector: Floats) -> Floats:
+    """From the means of the `_template`'s products, and its columns' products with the data."""
+    best, removed = np.zeros((2, means.shape[1])), np.empty(_PHASES)
+    for j in range(means.shape[1]):
+        for k in range(_PHASES):
+            c, s, bc, bs = means[0, j, k], means[1, j, k], vector[0, j, k], vector[1, j, k]
+            cc, ss = means[2, j, k] - c * c + 1e-4, means[4, j, k] - s * s + 1e-4
+            cs = means[3, j, k] - c * s
+            removed[k] = (ss * bc * bc - 2 * cs * bc * bs + cc * bs * bs) / (cc * ss - cs * cs)
+        for k in range(_PHASES):
+            if removed[k] > best[0, j]:
+                best[0, j], best[1, j] = removed[k], k
+    return best
 
 
 @cache

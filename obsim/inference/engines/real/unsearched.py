@@ -8,8 +8,8 @@ import numpy as np
 
 from obsim.inference.belief import Belief
 from obsim.inference.engines.real import noise
+from obsim.inference.engines.real.effort import FULL, QUICK
 from obsim.inference.engines.real.hypotheses import Hypotheses, hypotheses_of
-from obsim.inference.engines.real.weighing import FULL, QUICK
 from obsim.inference.mixture.components import Components
 from obsim.inference.mixture.draws import draw_systems, resample
 from obsim.inference.orbits.samples import OrbitSamples

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from obsim.inference.engines.amplitudes import scale_terms
-from obsim.inference.engines.grid import LN_MASS, ln_sum_exp
 from obsim.inference.engines.real import noise, peaks
+from obsim.inference.engines.real.effort import QUICK, Effort
 from obsim.inference.engines.real.hypotheses import Hypotheses
+from obsim.inference.engines.real.leads import find_lead
 from obsim.inference.engines.real.shapes import Broad, Narrow, are_allowed, prior_shapes
 from obsim.inference.mixture import algebra
 from obsim.inference.mixture.background import Background, project
@@ -25,9 +26,6 @@ from obsim.inference.orbits.summary import fullest_band
 from obsim.numerics.arrays import Floats, Ints
 from obsim.numerics.summaries import median, softmax
 
-_LN_MASKED = 2.0
-_LN_MINOR = -1.0  # the best peak's own evidence over no planet's
-_LN_UNUSUAL = 1.5  # the prior of the commonest noise, over that of the star's
 _BROAD_SHARE = 0.4
 _PRIOR_HYPOTHESES, _PRIOR_BACKGROUNDS, _PRIOR_ORBITS = 96, 6, 480
 _MOST_FROM_PRIOR = 20  # velocities
@@ -35,27 +33,6 @@ _LN_MOST_GAIN = 9.0  # of a perfect fit over no planet
 _LEAST_FITTING_SHARE = 0.2  # of the prior's noises, as an effective sample size
 _MOST_PRIOR_ERROR = 0.15  # in ln of the Bayes factor
 _ROUNDING = 1e-10
-_LOUD_ERRORS = 4.0  # a quick search tries very eccentric orbits only above this scatter
-
-
-class Effort(NamedTuple):
-    """How many of each thing a search tries."""
-
-    starts: int
-    steps: int
-    hypotheses: int
-    backgrounds: int
-    orbits: int
-    rounds: int
-    components: int
-
-
-QUICK = Effort(
-    starts=5, steps=3, hypotheses=48, backgrounds=10, orbits=720, rounds=0, components=256
-)
-FULL = Effort(
-    starts=12, steps=7, hypotheses=256, backgrounds=32, orbits=9000, rounds=2, components=2048
-)
 
 
 class Weighed(NamedTuple):
@@ -105,7 +82,7 @@ def weigh_planet(
         return weighed
     model, circular = space.model, space.model.orbit == "circular"
     nulls = noise.without_planet(space, known)
-    periodograms, found, planet, pivot, masked = _find_peaks(space, known, nulls, effort)
+    periodograms, found, planet, pivot, masked = find_lead(space, known, nulls, effort)
     drawn = noise.sample(space, [*known, planet], [*nulls, pivot], effort.hypotheses, rng)
     noises = _keep_a_few(space, known, *drawn, effort.backgrounds)
 
@@ -198,67 +175,6 @@ def _sum_over_orbits(
     factor = noises.ln_null, ln_weight.max() - math.log(weight.max()), error
     orbits = owner[picks], shapes[:, picks], variance[picks]
     return *factor, noises.levels, np.exp(noises.ln_mass), *orbits
-
-
-def _find_peaks(
-    space: Hypotheses, known: Sequence[KeplerianTerms], nulls: Sequence[noise.Pivot], effort: Effort
-) -> tuple[list[Floats], peaks.Peaks, KeplerianTerms, noise.Pivot, Floats | None]:
-    """Periodograms, their peaks, the best of those, the noise that it leaves, and `masked`."""
-    model, data, circular = space.model, space.data, space.model.orbit == "circular"
-    # Without a planet the kernel, the drifts or the outliers may be imitating one, so look also
-    # with fewer of them.
-    views = [null.levels for null in nulls]
-    plain = views[-1].copy()
-    plain[space.kernel_choice] = 0
-    if (plain != views[-1]).any():
-        views.append(plain)
-
-    periodograms, leads = [], []
-    for levels in views:
-        background = space.background(levels, known)
-        periodograms.append(peaks.periodogram(background, model))
-        starts = peaks.circular_starts(periodograms[-1], effort.starts)
-        loud = median(background.white_variance / data.error_mps**2) > _LOUD_ERRORS**2
-        if not circular and levels is views[-1] and (effort.rounds or loud):
-            eccentric = peaks.eccentric_starts(background, model, effort.starts)
-            starts = np.hstack([starts, eccentric])
-        leads.append(peaks.climb(background, model, starts, effort.steps, refit=True))
-
-    # Each view's best orbit is judged with the noise that it would leave.
-    rivals: list[tuple[float, KeplerianTerms, noise.Pivot, peaks.Peaks]] = []
-    for lead in leads:
-        best = lead.elements[:, 0]
-        if all(abs(best[0] - other.best[0]) * data.span_days > 0.3 for _, other, *_ in rivals):
-            planet = KeplerianTerms(best, data.span_days, circular)
-            pivot = noise.settle(space, [*known, planet])
-            ln_mass = _ln_mass(space, pivot, [*known, planet]) + planet.ln_true_prior(model)
-            rivals.append((ln_mass, planet, pivot, lead))
-    ln_best, planet, pivot, found = max(rivals, key=lambda rival: rival[0])
-
-    hidden = len(views) > len(nulls) and ln_sum_exp(periodograms[-1][LN_MASS]) > _LN_MASKED
-    masked = leads[-1].elements[:, 0] if hidden else None
-    # With a few loud velocities each alias is minor, but together they explain an unusual noise.
-    is_minor = ln_best < _ln_mass(space, nulls[0], known) + _LN_MINOR
-    if is_minor and not effort.rounds and space.ln_rarity(nulls[0].levels) < _LN_UNUSUAL:
-        return periodograms, found, planet, pivot, masked  # no peak is worth a closer look
-
-    background = space.background(pivot.levels, known)
-    periodograms.append(peaks.periodogram(background, model))
-    earlier = (lead.elements[:3, : effort.starts] for lead in leads)
-    starts = np.hstack([peaks.circular_starts(periodograms[-1], effort.starts), *earlier])
-    found = peaks.climb(background, model, starts, effort.steps, refit=False)
-    moved = abs(found.elements[0, 0] - planet.best[0]) * data.span_days > 0.3
-    planet = KeplerianTerms(found.elements[:, 0], data.span_days, circular)
-    if moved or effort.rounds:
-        pivot = noise.settle(space, [*known, planet], None if moved else pivot.levels)
-        background = space.background(pivot.levels, known)
-        found = peaks.climb(background, model, found.elements[:3], effort.steps // 2, refit=False)
-    return periodograms, found, planet, pivot, masked
-
-
-def _ln_mass(space: Hypotheses, pivot: noise.Pivot, known: Sequence[KeplerianTerms]) -> float:
-    levels = pivot.levels[None]
-    return float(space.ln_likelihood(levels, known)[1, 0] + space.ln_prior(levels)[0])
 
 
 def _draw(
