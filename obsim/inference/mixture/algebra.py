@@ -100,6 +100,17 @@ def add_signals(
 
 
 @kernel
+def first_moments(mean: Floats, covariance: Floats, noise: Floats, least: float) -> Floats:
+    """Rows of the first visit's mean, standard deviation and noise; `least` is a variance."""
+    rows = np.empty((3, mean.shape[2]))
+    for j in range(mean.shape[2]):
+        floor = max(noise[0, 0, 0, j], least)  # against rounding
+        rows[0, j], rows[2, j] = mean[0, 0, j], math.sqrt(floor)
+        rows[1, j] = math.sqrt(max(covariance[0, 0, 0, j], floor))
+    return rows
+
+
+@kernel
 def draw_pairs(
     mean_a: Floats, mean_b: Floats, var_a: Floats, cov_ab: Floats, var_b: Floats
 ) -> tuple[Floats, Floats]:

@@ -251,7 +251,7 @@ def project(
     Each component has one of the `backgrounds` integrated out, as `which` says. The last result is
     empty unless `kriged` asks for it.
     """
-    (_, size, count), rows = own.shape, kriged * len(backgrounds[0].level_mps)
+    (_, size, count), rows = own.shape, len(backgrounds[0].level_mps) if kriged else 0
     result = np.empty((size, size, count)), np.empty((size, count)), np.empty((rows, size, count))
     order, first, own = which.argsort(kind="stable"), 0, np.ascontiguousarray(own)
     for each, members in zip(backgrounds, np.bincount(which).tolist(), strict=False):

@@ -107,11 +107,7 @@ class Components:
     def moments(self, time_days: float, error_mps: float, instrument: int) -> Floats:
         """Rows of each component's mean, standard deviation and noise for one measurement."""
         mean, covariance, noise = self.joint(np.array([[time_days]]), error_mps, instrument)
-        rows = np.concatenate([mean[0], covariance[0, 0], noise[0, 0]])
-        np.maximum(rows[2], error_mps**2, out=rows[2])  # against rounding
-        np.maximum(rows[1], rows[2], out=rows[1])
-        np.sqrt(rows[1:], out=rows[1:])
-        return rows
+        return algebra.first_moments(mean, covariance, noise, error_mps**2)
 
     def _forecast(self, time_days: Floats, instrument: int) -> list[Floats]:
         """`forecast` of the backgrounds, and the variance of each one's white jitter."""

@@ -33,9 +33,7 @@ class Pivot(NamedTuple):
 
     def draw(self, count: int, rng: np.random.Generator) -> Ints:
         """A Latin hypercube of hypotheses."""
-        strata = np.arange(count)[:, None].repeat(len(self.levels), axis=1)
-        share = (rng.permuted(strata, axis=0) + rng.random(strata.shape)) / count
-        return _levels_at(share, *self._in_a_row())
+        return _latin_levels(rng.random((len(self.levels), count, 2)), *self._in_a_row())
 
     def ln_chance(self, levels: Ints) -> Floats:
         chances, starts = self._in_a_row()
@@ -49,16 +47,19 @@ class Pivot(NamedTuple):
 
 
 @kernel
-def _levels_at(share: Floats, chances: Floats, starts: Ints) -> Ints:
-    """The level at each [hypothesis, choice] quantile `share`."""
-    levels = np.empty(share.shape, np.int64)
-    for h in range(len(share)):
-        for choice in range(share.shape[1]):
-            at, below = starts[choice], chances[starts[choice]]
-            while below < share[h, choice] and at + 1 < starts[choice + 1]:
+def _latin_levels(uniform: Floats, chances: Floats, starts: Ints) -> Ints:
+    """Each choice's levels in even strata, shuffled. `uniform` is [choice, hypothesis, 2]."""
+    choices, count, _ = uniform.shape
+    levels = np.zeros((count, choices), np.int64)
+    for choice in range(choices):
+        at, below = starts[choice], chances[starts[choice]]
+        for h in range(count):
+            while below * count < h + uniform[choice, h, 0] and at + 1 < starts[choice + 1]:
                 at += 1
                 below += chances[at]
-            levels[h, choice] = at - starts[choice]
+            other = int(uniform[choice, h, 1] * (h + 1))
+            levels[h, choice] = levels[other, choice]
+            levels[other, choice] = at - starts[choice]
     return levels
 
 

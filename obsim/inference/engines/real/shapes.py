@@ -12,6 +12,7 @@ from obsim.numerics.arrays import Bools, Floats
 from obsim.numerics.summaries import softmax
 
 _FREEDOM = 4  # of Student's t, whose tails cover a posterior that is not quite Gaussian
+_EVEN_STEPS = 1.324717957244746 ** -np.arange(1, 3)  # whose multiples fill a square evenly
 _SHARES = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 257))
 
 
@@ -34,7 +35,8 @@ class Broad:
         each = count // len(self._tables)
         share = (np.arange(each) + rng.random(each)) / each
         frequency = np.exp([np.interp(share, below, edges) for edges, below, _ in self._tables])
-        return _with_prior_eccentricities(self._model, frequency.ravel(), rng)
+        others = rng.random((2, frequency.size))
+        return _with_prior_eccentricities(self._model, frequency.ravel(), others)
 
     def over_prior(self, shapes: Floats) -> Floats:
         """This density over the prior's."""
@@ -76,18 +78,19 @@ class Narrow:
         return np.asarray(density)
 
 
-def prior_shapes(model: Model, count: int, rng: np.random.Generator) -> Floats:
-    """[3, draw] from the prior, with the frequencies in even strata."""
-    ln_range = math.log(model.period_max_days / model.period_min_days)
-    share = (np.arange(count) + rng.random(count)) / count
-    return _with_prior_eccentricities(model, np.exp(ln_range * share) / model.period_max_days, rng)
+@lru_cache(maxsize=64)
+def prior_shapes(model: Model, count: int) -> Floats:
+    """[3, draw] that fill the prior evenly, by ascending frequency."""
+    ln_range, steps = math.log(model.period_max_days / model.period_min_days), np.arange(0.5, count)
+    frequency = np.exp(ln_range * steps / count) / model.period_max_days
+    return _with_prior_eccentricities(model, frequency, np.outer(_EVEN_STEPS, steps) % 1)
 
 
-def _with_prior_eccentricities(model: Model, frequency: Floats, rng: np.random.Generator) -> Floats:
+def _with_prior_eccentricities(model: Model, frequency: Floats, share: Floats) -> Floats:
+    """`share` has rows of quantiles, for e and for the mean anomaly."""
     if model.orbit == "circular":
         return np.asarray(frequency * np.eye(3)[:, :1])
-    e = np.interp(rng.random(len(frequency)), _SHARES, _eccentricities(model))
-    anomaly_rad = 2 * np.pi * rng.random(len(frequency))
+    e, anomaly_rad = np.interp(share[0], _SHARES, _eccentricities(model)), 2 * np.pi * share[1]
     return np.array([frequency, e * np.cos(anomaly_rad), e * np.sin(anomaly_rad)])
 
 

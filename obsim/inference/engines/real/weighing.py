@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obsim.inference.engines.amplitudes import scale_terms
+from obsim.inference.engines.linear import B_C, B_S, M_CC, M_CS, M_SS
 from obsim.inference.engines.real import noise, peaks
 from obsim.inference.engines.real.effort import QUICK, Effort
 from obsim.inference.engines.real.hypotheses import Hypotheses
@@ -24,6 +25,7 @@ from obsim.inference.model import Model
 from obsim.inference.orbits.kepler import columns
 from obsim.inference.orbits.summary import fullest_band
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.compiled import kernel
 from obsim.numerics.summaries import median, softmax
 
 _BROAD_SHARE = 0.4
@@ -123,7 +125,7 @@ def _from_the_prior(space: Hypotheses, effort: Effort, rng: np.random.Generator)
     if ln_gain > _LN_MOST_GAIN or not is_ordinary:
         return None
     noises = _keep_a_few(space, (), levels, ln_share, ln_like, _PRIOR_BACKGROUNDS)
-    shapes = prior_shapes(space.model, _PRIOR_ORBITS, rng)
+    shapes = prior_shapes(space.model, _PRIOR_ORBITS)
     ln_share = np.full(_PRIOR_ORBITS, -math.log(_PRIOR_ORBITS))
     summed = _sum_over_orbits(noises, shapes, ln_share, space.model, effort.components, rng)
     if summed[2] > _MOST_PRIOR_ERROR:
@@ -195,13 +197,23 @@ def _ln_factors(
     own = columns(backgrounds[0].time_days, shapes[:, None])
     matrix, vector, _ = project(backgrounds, which, own)
     variances, weights = model.amplitude_scales
-    # Beside a stellar companion, rounding can leave a slow orbit's matrix slightly indefinite.
-    least = _ROUNDING * (1 / np.array([b.white_variance for b in backgrounds])).sum(axis=1)[which]
-    cc, ss = np.maximum([matrix[0, 0], matrix[1, 1]], 0)
-    cs = matrix[0, 1].clip(-np.sqrt(cc * ss), np.sqrt(cc * ss))
-    normal = np.vstack([cc + least, cs, ss + least, vector])
+    total_weight = (1 / np.array([each.white_variance for each in backgrounds])).sum(axis=1)
+    normal = _made_positive(matrix, vector, total_weight.take(which))
     terms, exponent = scale_terms(normal, variances, weights, False)
     return exponent + np.log(terms.sum(axis=0)), variances[algebra.draw_rows(terms, 0)]
+
+
+@kernel
+def _made_positive(matrix: Floats, vector: Floats, total_weight: Floats) -> Floats:
+    """Normal equations. Beside a stellar companion, rounding can make a slow orbit's indefinite."""
+    normal = np.empty((B_S + 1, len(total_weight)))
+    for j in range(len(total_weight)):
+        cc, ss = max(matrix[0, 0, j], 0.0), max(matrix[1, 1, j], 0.0)
+        most, least = math.sqrt(cc * ss), _ROUNDING * total_weight[j]
+        normal[M_CC, j], normal[M_SS, j] = cc + least, ss + least
+        normal[M_CS, j] = min(max(matrix[0, 1, j], -most), most)
+        normal[B_C, j], normal[B_S, j] = vector[0, j], vector[1, j]
+    return normal
 
 
 def _typical(background: Background, shapes: Floats, found: Floats) -> Floats:
