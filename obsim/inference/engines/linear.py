@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obsim.inference.data import Velocities
+from obsim.inference.mixture.kriging import Precision, weigh
 from obsim.numerics.arrays import Floats, Ints
 from obsim.numerics.compiled import (
     copy,
@@ -135,7 +136,7 @@ def _normal_equations(
 
 @kernel
 def normal_equations_in_noise(
-    time_days: Floats, precision: Floats, weighted_mps: Floats, frequency: Floats
+    time_days: Floats, precision: Precision, weighted_mps: Floats, frequency: Floats
 ) -> Floats:
     """The rows of M and b for any `precision`, whose product with the velocities is given."""
     normal, sums = np.empty((MEANS, len(frequency))), np.empty(_SUM_ROWS * STRIDE)
@@ -147,7 +148,7 @@ def normal_equations_in_noise(
             _fill_phases(sums, block, direct, step, time_days[i])
             copy(sums[_COS * STRIDE :], columns[i, :size])
             copy(sums[_SIN * STRIDE :], columns[i, size:])
-        weighed = precision @ columns
+        weighed = weigh(precision, columns)
         for j in range(MEANS * STRIDE):
             sums[j] = 0.0
         for i in range(len(time_days)):

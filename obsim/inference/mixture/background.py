@@ -114,7 +114,14 @@ class Background:
 
     @cached_property
     def precision(self) -> Floats:
-        return self.weigh(np.eye(len(self.data)))
+        inverse_noise, whitened_design, gain = self.precision_parts
+        return inverse_noise - whitened_design @ gain
+
+    @property
+    def precision_parts(self) -> kriging.Precision:
+        is_full = self.noise.is_correlated
+        inverse_noise = self._inverse_noise if is_full else np.diag(1 / self.white_variance)
+        return inverse_noise, self._whiten(self.design), self.gain
 
     @cached_property
     def typical_variance(self) -> float:

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.banded import inverse, product
 from obsim.numerics.compiled import either_way, fma, inner_kernel, kernel
 
 GRANULATION_DAYS = 0.5
 """The time over which a star's jitter is shared: a night, by supergranulation or the instrument."""
 _FORGOTTEN = 40.0  # e-folds, beyond which a correlation is lost in rounding
-_MOST_BY_HAND = 48  # rows; beyond this LAPACK is the quicker
 
 Correlation = tuple[float, float, float, float, float]
 """The four figures of an `Activity`, in its order, and the share of jitter that is granulation."""
 Fit = tuple[Floats, Floats, Floats, Floats, Floats, Any]
 """C⁻¹ (empty for white noise), and a `Background`'s figures from its term covariance to χ²."""
+Precision = tuple[Floats, Floats, Floats]
+"""C⁻¹, C⁻¹ F and G of a background. Unlike the whole, the first is zero far from its diagonal."""
 
 
 @inner_kernel
@@ -44,11 +46,14 @@ def correlated(
     kind: Correlation,
 ) -> Floats:
     """The covariance between two sets of velocities, given the times and jitters of each."""
-    covariance = np.empty((len(first_days), len(second_days)))
+    covariance = np.zeros((len(first_days), len(second_days)))
+    decay_days = kind[3] if kind[0] else 0.0
+    memory_days = max(_FORGOTTEN * GRANULATION_DAYS, math.sqrt(2 * _FORGOTTEN) * decay_days)
     for i in range(len(first_days)):
         for j in range(len(second_days)):
             lag_days = first_days[i] - second_days[j]
-            covariance[i, j] = _between(lag_days, first_mps[i] * second_mps[j], kind)
+            if abs(lag_days) <= memory_days:
+                covariance[i, j] = _between(lag_days, first_mps[i] * second_mps[j], kind)
     return covariance
 
 
@@ -59,31 +64,6 @@ def _between(lag_days: float, jitter_product: float, kind: Correlation) -> float
     if amplitude_mps == 0:
         return shared
     return shared + amplitude_mps**2 * rotation(lag_days, rotation_days, smoothness, decay_days)
-
-
-@either_way
-def _inverse(matrix: Floats) -> Floats:
-    """Of a positive definite `matrix`, which is spoilt."""
-    if len(matrix) > _MOST_BY_HAND:
-        return np.ascontiguousarray(np.linalg.inv(matrix))
-    _invert(matrix)
-    return matrix
-
-
-@kernel
-def _invert(matrix: Floats) -> None:
-    """By Gauss–Jordan elimination. Most velocities are not correlated, and are passed over."""
-    for k in range(len(matrix)):
-        source, scale = matrix[k], 1 / matrix[k, k]
-        source[k] = 1.0
-        for j in range(len(source)):
-            source[j] *= scale
-        for i in range(len(matrix)):
-            target, factor = matrix[i], -matrix[i, k]
-            if factor != 0 and i != k:
-                target[k] = 0.0
-                for j in range(len(source)):
-                    target[j] = fma(factor, source[j], target[j])
 
 
 @either_way
@@ -101,7 +81,7 @@ def fit_terms(
     matrix, first_offset = design.T @ whitened, design.shape[1] - len(offset_mps)
     for a in range(len(matrix)):
         matrix[a, a] += 1.0 if a < first_offset else offset_precision
-    covariance = _inverse(matrix)
+    covariance = inverse(matrix)
     gain = covariance @ whitened.T
     if not offset_precision:  # centre on a first fit, because offsets can be many km/s
         offset_mps = (gain @ velocity_mps)[first_offset:]
@@ -131,7 +111,20 @@ def fit_correlated(
     for i in range(len(covariance)):
         covariance[i, i] += white_variance[i]
     star = velocity_mps, instrument, white_variance, design, offset_mps, offset_precision
-    return fit_terms(*star, _inverse(covariance))
+    return fit_terms(*star, inverse(covariance))
+
+
+@kernel
+def weigh(precision: Precision, columns: Floats) -> Floats:
+    """The `precision` times [velocity, column] `columns`."""
+    inverse_noise, whitened_design, gain = precision
+    weighed, absorbed = product(inverse_noise, columns), gain @ columns
+    for i in range(len(columns)):
+        for term in range(len(gain)):
+            row, share, source = weighed[i], -whitened_design[i, term], absorbed[term]
+            for j in range(len(row)):
+                row[j] = fma(share, source[j], row[j])
+    return weighed
 
 
 @kernel
@@ -217,7 +210,7 @@ def project(
         for j in range(size * count):
             weighed[i, j] = factor * (columns[i, j] - weighed[i, j])
     if len(inverse_noise):
-        weighed = inverse_noise @ weighed
+        weighed = product(inverse_noise, weighed)
     total = np.empty(count)
     for a in range(size):
         for b in range(a + 1):

@@ -42,7 +42,9 @@ def test_phases_by_rotation_are_those_of_each_frequency(seed, uneven, even):
     frequency = np.append(np.sort(rng.uniform(0, 0.2, uneven)), 0.2 + 3e-5 * np.arange(even))
     precision, matrix, vector = dense(data, frequency)
     wanted = np.vstack([matrix[:, 0, 0], matrix[:, 0, 1], matrix[:, 1, 1], vector.T])
-    in_noise = data.time_days, precision, precision @ data.residual_mps, frequency
+    offsets = np.eye(2)[data.instrument] * data.weight[:, None]
+    parts = np.diag(data.weight), offsets, np.ascontiguousarray((offsets / offsets.sum(axis=0)).T)
+    in_noise = data.time_days, parts, precision @ data.residual_mps, frequency
     np.testing.assert_allclose(normal_equations(data, frequency)[:MEANS], wanted, atol=1e-5)
     np.testing.assert_allclose(normal_equations_in_noise(*in_noise), wanted, atol=1e-5)
 

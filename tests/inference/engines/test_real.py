@@ -66,13 +66,13 @@ def test_a_keplerians_evidence_agrees_with_plain_monte_carlo():
 
 
 @settings(max_examples=15)
-@given(st.integers(0, 10**6), st.sampled_from([20, 60]))
-def test_the_batched_likelihood_is_that_of_the_dense_background(seed, count):
+@given(st.integers(0, 10**6), st.sampled_from([20, 60]), st.sampled_from([30, 9000]))
+def test_the_batched_likelihood_is_that_of_the_dense_background(seed, count, span_days):
     rng = np.random.default_rng(seed)
     more = {"instrument": list("ab" * (count // 2)), "covariates": {"s": rng.random(count)}}
-    space = Hypotheses(
-        star(np.sin, count, 30, seed, **more), REAL.model_copy(update={"infer_activity": False})
-    )
+    kernel = Activity(amplitude_mps=3) if seed % 2 else None
+    model = REAL.model_copy(update={"infer_activity": False, "activity": kernel})
+    space = Hypotheses(star(np.sin, count, span_days, seed, **more), model)
     levels = np.array([space.draw(rng) for _ in range(3)])
     wanted = [space.background(each, ()).ln_evidence for each in levels]
     assert space.ln_likelihood(levels, ())[1] == pytest.approx(wanted, abs=1e-4)

@@ -25,6 +25,7 @@ from obsim.inference.model import HARMONIC_ECCENTRICITIES, Model
 
 # Variances of the harmonics over the fundamental's are 1, e² and 2 × (9/8)² e⁴, for an rms of e.
 _ECCENTRIC = np.array([[1, e**2, 2.53 * e**4] for e in HARMONIC_ECCENTRICITIES])
+_WHITE = np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0))
 _MOST_COMPONENTS = 2048  # each may hold a number for every velocity
 _MOST_VELOCITIES = 2000
 _VELOCITIES_PER_PLANET = 4
@@ -75,9 +76,9 @@ def prepare_scan(background: Background, model: Model) -> tuple[Centred, Harmoni
     shapes = _ECCENTRIC if model.orbit == "eccentric" else np.ones((1, 1))
     time_days, velocity_mps, _, instrument = as_columns(velocities)
     data = centre(time_days, velocity_mps, np.sqrt(background.white_variance), instrument, 0.0)
-    precision, weighted_mps = np.empty((0, 0)), data.weight * data.residual_mps
+    precision, weighted_mps = _WHITE, data.weight * data.residual_mps
     if not background.is_white:
-        precision, weighted_mps = background.precision, background.weighted_mps
+        precision, weighted_mps = background.precision_parts, background.weighted_mps
         data = data._replace(chi2=background.chi2, ln_evidence=background.ln_evidence)
     spare = len(velocities) - len(velocities.instrument_names) - 3 * len(background.known)
     scales = visible_scales(data, *model.amplitude_scales)

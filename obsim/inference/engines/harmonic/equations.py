@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obsim.inference.engines.linear import Centred
+from obsim.inference.mixture.kriging import Precision, weigh
 from obsim.inference.orbits.kepler import harmonic_columns
 from obsim.numerics.arrays import Floats
 from obsim.numerics.compiled import cos_sin, fma, inner_kernel, kernel
@@ -26,7 +27,7 @@ _DATA_SUMS, _SUMS = 12, 18
 class Harmonics(NamedTuple):
     """The noise, with the offsets projected out, and the priors to mix."""
 
-    precision: Floats
+    precision: Precision
     """Empty if the noise is white."""
     weighted_mps: Floats
     """The precision times the velocities."""
@@ -48,11 +49,11 @@ def normal_equations(harmonics: Harmonics, data: Centred, frequency: Floats) -> 
     for j in range(BLOCK):
         padded[j] = frequency[min(j, len(frequency) - 1)]
     normal = np.zeros((SIZE + 1, SIZE, BLOCK))
-    if len(harmonics.precision) == 0:
+    if len(harmonics.precision[0]) == 0:
         _in_white_noise(normal, data, padded, np.empty(_SUMS * BLOCK))
     else:
         columns = harmonic_columns(data.time_days, padded, 2 * harmonics.shapes.shape[1])
-        weighted = harmonics.precision @ columns.reshape(len(columns), -1)
+        weighted = weigh(harmonics.precision, columns.reshape(len(columns), -1))
         _accumulate(normal, columns, weighted.reshape(columns.shape), harmonics.weighted_mps)
     return normal
 

@@ -123,7 +123,7 @@ def draw_priors(data: Centred, harmonics: Harmonics, frequency: Floats) -> Float
 
 
 def _of_a_sinusoid(harmonics: Harmonics, data: Centred, frequency: Floats) -> Floats:
-    if len(harmonics.precision) == 0:
+    if len(harmonics.precision[0]) == 0:
         return linear.normal_equations(data, frequency)
     noise = harmonics.precision, harmonics.weighted_mps
     return linear.normal_equations_in_noise(data.time_days, *noise, frequency)

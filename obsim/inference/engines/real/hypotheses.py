@@ -137,7 +137,7 @@ class Hypotheses:
         """
         if (key := tuple(known)) != self._terms[0]:
             self._terms = key, self._columns(known)
-        data = self.data.error_mps, self.data.instrument_index, self._correlations
+        data = self.data.error_mps, self.data.instrument_index, *self._correlations
         ln_like = ln_likelihoods(*self.unpack(levels), *data, *self._terms[1])
         ln_like += self._prior.ln_lean[levels[:, self._main], levels[:, self.kernel_choice]]
         return ln_like
@@ -202,7 +202,7 @@ class Hypotheses:
         return self.kernel_choice, *scatters, *kernels, sizes, self.outlier_mps
 
     @cached_property
-    def _correlations(self) -> Floats:
+    def _correlations(self) -> tuple[Floats, Ints]:
         return correlations(self.time_days, self._prior.kernel_scales)
 
 

@@ -6,25 +6,32 @@ import numpy as np
 
 from obsim.inference.mixture.kriging import granulation, rotation
 from obsim.numerics.arrays import Floats, Ints
+from obsim.numerics.banded import factor, is_narrow
 from obsim.numerics.compiled import fma, inner_kernel, kernel, log
-
-_MOST_BY_HAND = 40  # velocities; beyond this LAPACK is the quicker
 
 
 @kernel
-def correlations(time_days: Floats, kernels: Floats) -> Floats:
+def correlations(time_days: Floats, kernels: Floats) -> tuple[Floats, Ints]:
     """[kernel, velocity, velocity] for rows of (rotation, smoothness, decay), then granulation's.
 
-    Only the upper triangle is filled.
+    Only the upper triangle is filled. With it comes where each of its rows ends.
     """
-    table = np.zeros((len(kernels) + 1, len(time_days), len(time_days)))
-    for i in range(len(time_days)):
-        for j in range(i, len(time_days)):
-            lag_days = time_days[j] - time_days[i]
-            table[len(kernels), i, j] = granulation(lag_days)
-            for k in range(len(kernels)):
-                table[k, i, j] = rotation(lag_days, kernels[k, 0], kernels[k, 1], kernels[k, 2])
-    return table
+    count = len(time_days)
+    table = np.zeros((len(kernels) + 1, count, count))
+    ends = np.empty((len(table), count), np.int64)
+    for k in range(len(table)):
+        for i in range(count):
+            ends[k, i] = count
+            for j in range(i, count):
+                lag_days = time_days[j] - time_days[i]
+                if k < len(kernels):
+                    table[k, i, j] = rotation(lag_days, kernels[k, 0], kernels[k, 1], kernels[k, 2])
+                else:
+                    table[k, i, j] = granulation(lag_days)
+                if table[k, i, j] == 0:
+                    ends[k, i] = j
+                    break
+    return table, ends
 
 
 @kernel
@@ -38,6 +45,7 @@ def ln_likelihoods(
     error_mps: Floats,
     instrument: Ints,
     table: Floats,
+    table_ends: Ints,
     columns: Floats,
     owner: Ints,
     last: int,
@@ -45,29 +53,29 @@ def ln_likelihoods(
     """[without, with] the `last` few terms, for each hypothesis of `Hypotheses.unpack`.
 
     `columns` are the offsets', the other terms' and the velocities. `owner` says which of the
-    `scales` each has, or is negative. `table` holds the `correlations`.
+    `scales` each has, or is negative. `table` and its ends are the `correlations`.
     """
     (count, size), offsets = columns.shape, jitter_mps.shape[1]
     result, own_mps = np.empty((2, len(share))), np.empty(count)
-    # Eliminating C from [C, X] leaves the whitened columns in X's place.
-    matrix, stacked = np.empty((count, count + size)), np.empty((count + size, size))
+    matrix, stacked = np.empty((count, count)), np.empty((count + size, size))
+    ends = np.empty(count, np.int64)
     for h in range(len(share)):
         for i in range(count):
             own_mps[i] = jitter_mps[h, instrument[i]]
-        is_white = activity_mps[h] == 0 and share[h] == 0
         for i in range(count):
-            row, active, shared = matrix[i, i:count], table[which[h], i, i:], table[-1, i, i:]
-            for j in range(1 if is_white else len(row)):
+            ends[i] = max(i + 1, table_ends[-1, i] * (share[h] > 0))
+            ends[i] = max(ends[i], table_ends[which[h], i] * (activity_mps[h] > 0))
+            row, active, shared = matrix[i, i : ends[i]], table[which[h], i, i:], table[-1, i, i:]
+            for j in range(len(row)):
                 together = share[h] * own_mps[i] * own_mps[i + j] * shared[j]
                 row[j] = fma(activity_mps[h] ** 2, active[j], together)
             row[0] += error_mps[i] ** 2 + outlier_mps[h, i] ** 2 + (1 - share[h]) * own_mps[i] ** 2
             for a in range(size):
-                scale = scales[h, owner[a]] if owner[a] >= 0 else 1.0
-                matrix[i, count + a] = scale * columns[i, a]
-        if is_white or count <= _MOST_BY_HAND:
-            ln_sd = _whiten(matrix, stacked, is_white)
+                stacked[i, a] = (scales[h, owner[a]] if owner[a] >= 0 else 1.0) * columns[i, a]
+        if is_narrow(ends):
+            ln_sd = _whiten(matrix, ends, stacked)
         else:
-            ln_sd = _whiten_by_lapack(matrix, stacked)
+            ln_sd = _whiten_by_lapack(matrix, ends, stacked)
         for a in range(size):
             for b in range(size):
                 stacked[count + a, b] = offsets <= a < size - 1 and a == b
@@ -77,34 +85,35 @@ def ln_likelihoods(
 
 
 @inner_kernel
-def _whiten(matrix: Floats, whitened: Floats, is_white: bool) -> float:
-    """Cholesky's method on the upper triangle. Returns ln √det C."""
-    count, ln_det = len(matrix), 0.0
-    for i in range(count):
+def _whiten(matrix: Floats, ends: Ints, whitened: Floats) -> float:
+    """Whiten some columns in place, given the upper triangle of C. Returns ln √det C."""
+    factor(matrix, ends)
+    ln_det = 0.0
+    for i in range(len(ends)):
         precision = 1 / matrix[i, i]
         ln_det += log(matrix[i, i])
-        for later in range(i + 1, i if is_white else count):
-            factor = -matrix[i, later] * precision
-            if factor:
-                source, target = matrix[i, later:], matrix[later, later:]
-                for j in range(len(target)):
-                    target[j] = fma(factor, source[j], target[j])
+        for later in range(i + 1, ends[i]):
+            share = -matrix[i, later] * precision
+            for a in range(whitened.shape[1]):
+                whitened[later, a] = fma(share, whitened[i, a], whitened[later, a])
         root = math.sqrt(precision)
         for a in range(whitened.shape[1]):
-            whitened[i, a] = root * matrix[i, count + a]
+            whitened[i, a] *= root
     return 0.5 * ln_det
 
 
 @kernel
-def _whiten_by_lapack(matrix: Floats, whitened: Floats) -> float:
+def _whiten_by_lapack(matrix: Floats, ends: Ints, whitened: Floats) -> float:
     """The factor of [[C, X], [Xᵀ, large]] holds the whitened columns below C's own."""
-    count, order = matrix.shape
+    count, order = len(ends), len(whitened)
     square = np.zeros((order, order))
     for i in range(order):
         square[i, i] = 1e30
     for i in range(count):
-        for j in range(i, order):
+        for j in range(i, ends[i]):
             square[i, j] = square[j, i] = matrix[i, j]
+        for a in range(order - count):
+            square[i, count + a] = square[count + a, i] = whitened[i, a]
     root, ln_sd = np.linalg.cholesky(square), 0.0
     for i in range(count):
         ln_sd += math.log(root[i, i])
