@@ -316,7 +316,7 @@ class Belief(ABC):
     @cached_property
     def _summary(self) -> tuple[float, ...]:
         frequency, amplitude = self._frequency, self._amplitude_mps()
-        order = frequency.argsort()
+        order = frequency.argsort(kind="stable")  # quick, as they are a few sorted runs
         frequency = frequency.take(order)
         first, size = fullest_band(frequency, self.velocities.span_days)
         in_mode = amplitude.take(order[first : first + size])
