@@ -15,9 +15,9 @@ from obsim.study.scenario.schema import Scenario
 # Scaled to an entropy run of ford2008. The factors are only orders of magnitude.
 _CPU_S_PER_VISIT = 3e-4
 _CPU_S_PER_STAR_NIGHT = 2e-5
-_UNKNOWN_JITTER_FACTOR = 8.0
+_UNKNOWN_JITTER_FACTOR = 6.0
 _EXTENDED_PRIOR_FACTOR = 4.0
-_REAL_STAR_FACTOR = 100.0
+_REAL_STAR_FACTOR = 30.0
 _UNSEARCHED_FACTOR = 20.0
 _POSITIONS_FACTOR = 4.0
 _FREE_UTILITIES = ("regular", "random", "cadence", "n2k")
