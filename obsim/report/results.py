@@ -225,7 +225,7 @@ class Results:
     @property
     def mass_unit(self) -> tuple[float, str]:
         """The unit that suits the lightest planets found: how many make a Jupiter, and its name."""
-        return mass_unit(self.summary["lightest_msini_mjup"].median())
+        return mass_unit(self.summary["lightest_msini_mjup"].dropna().median())
 
     @property
     def headings(self) -> dict[str, tuple[str, str]]:

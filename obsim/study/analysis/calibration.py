@@ -26,7 +26,8 @@ def host_share_by_probability(
             final = log.run_table(key, "beliefs", ["star", "p_planet"]).groupby("star").last()
             parts.append(final.assign(host=final.index.isin(log.run_table(key, "planets")["star"])))
     stars = pd.concat(parts)
-    table = stars.groupby(pd.cut(stars["p_planet"], list(edges), include_lowest=True)).agg(
+    bins = pd.cut(stars["p_planet"], list(edges), include_lowest=True)
+    table = stars.groupby(bins, observed=True).agg(
         stars=("host", "size"),
         expected=("p_planet", "sum"),
         hosts=("host", "sum"),
