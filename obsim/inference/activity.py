@@ -5,6 +5,9 @@ from pydantic import BaseModel, Field
 
 from obsim.numerics.arrays import Floats
 
+ROTATIONS_DAYS = np.geomspace(3, 90, 28)
+"""The periods that are tried where a star's rotation is inferred."""
+
 
 class Activity(BaseModel, extra="forbid", frozen=True, allow_inf_nan=False):
     """α² exp(−½ [sin²(π Δt / τ) / λp² + Δt² / λe²]), as in Nelson et al. (arXiv:1806.04683)."""

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import scipy
 
+from obsim.inference.activity import ROTATIONS_DAYS
 from obsim.inference.belief import DETECTION_LN_ODDS, Belief
 from obsim.inference.mixture.components import Components
 from obsim.inference.mixture.draws import draw_terms
@@ -160,6 +161,9 @@ def _noise_signals(belief: Belief) -> list[Signal]:
     active = [(k.amplitude_mps, k.rotation_days) for k in kernels if k and k.amplitude_mps]
     if belief.model.infer_activity and len(active) > 0.9 * _DRAWS:
         rms_mps, rotation_days = np.transpose(active)
+        if belief.model.activity is None:  # each period tried stands for those nearest to it
+            step = ROTATIONS_DAYS[1] / ROTATIONS_DAYS[0]
+            rotation_days *= step ** rng.uniform(-0.5, 0.5, len(active))
         size, probability = (
             _spread(math.sqrt(2) * rms_mps),
             scipy.special.expit(belief.ln_odds_of("infer_activity")),

@@ -130,7 +130,7 @@ def _print_best(ranking: "pd.DataFrame", peaks_only: bool) -> None:
     extra = [key for key in _OPTIONAL_COLUMNS if key in ranking]
     score = "utility" if "utility" in ranking else "gain_entropy"
     if ranking[score].isna().all():
-        print("\nThis utility wants no visit. For a mass, that means that K/σ has reached 5.")
+        print("\nThis utility wants no visit. If it aims at a mass, K/σ has reached 5.")
         return
     best = ranking.sort_values("time_days")
     if peaks_only:  # otherwise the best rows are all neighbours of one peak

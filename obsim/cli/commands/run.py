@@ -133,7 +133,7 @@ def _print_policies(summary: "pd.DataFrame", sweep: "Sweep") -> None:
     if before := summary.detections_at_start.mean():
         print(f"On average {before:.1f} were already detected before the first night.")
     if summary.policy.nunique() > 1:
-        print("The report says which differences are more than chance.")
+        print("A report says which differences are more than chance.")
 
 
 def _print_masses_in_hand(log: "Log", sweep: "Sweep") -> None:

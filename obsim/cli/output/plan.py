@@ -67,7 +67,7 @@ def print_plan(plan: "Plan", site: str, policy: str) -> None:
     begins = plan.shifts_utc[0][0].tz_convert(plan.time_zone)
     print(f"It starts at {begins:%H:%M} {plan.clock_name}, and assumes {plan.outlook}.\n")
     if plan.queue.empty:
-        print("No star can be observed.")
+        print("No star is both observable and wanted.")
     else:
         _print_queue(plan.queue.assign(predicted=plan.predictions()))
         _print_time_used(plan)

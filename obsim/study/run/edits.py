@@ -27,8 +27,7 @@ def require_unedited(log: Log, prints: Fingerprints) -> None:
     """Refuse a `log` with runs of a policy whose fingerprint was not the one in `prints`."""
     for case in [case for _, case in log.cases] if isinstance(log, SweepLog) else [log]:
         for name, new in prints.items():
-            old = case.manifest.get("fingerprints", {}).get(name, {})
-            edited = [p for p in new if p != SHARED_DATA and old.get(p, new[p]) != new[p]]
+            edited = _edited_parts(case.manifest.get("fingerprints", {}).get(name, {}), new)
             if edited and (runs := [key for key in case.runs if key.policy == name]):
                 raise ValueError(
                     f"{log.directory}: holds runs of {name!r} from before a change to "
@@ -50,6 +49,10 @@ def record(logs: Iterable[Log], prints: Fingerprints) -> None:
                 doubts.add(f"the log has no fingerprint of {name!r} to compare with")
             elif old.get(SHARED_DATA) != new.get(SHARED_DATA):
                 doubts.add(f"{name!r} refers to {SHARED_DATA} that has changed since its last runs")
+        # The summary and the report also show the policies that this study does not ask for.
+        for name in (stored.keys() - prints.keys()) & {key.policy for key in log.runs}:
+            if edited := _edited_parts(stored[name], fingerprint(name)):
+                doubts.add(f"{name!r} was run before a change to {' and '.join(edited)}")
         if (updated := stored | dict(prints)) != stored:
             log.manifest["fingerprints"] = updated
             write_json(log.directory / MANIFEST, log.manifest)
@@ -58,3 +61,7 @@ def record(logs: Iterable[Log], prints: Fingerprints) -> None:
             f"{doubt}. Its stored runs are kept; if you have edited it, choose a new folder",
             stacklevel=3,
         )
+
+
+def _edited_parts(old: Fingerprint, new: Fingerprint) -> list[str]:
+    return [part for part in new if part != SHARED_DATA and old.get(part, new[part]) != new[part]]

@@ -133,4 +133,4 @@ def test_a_night_with_nothing_to_observe_still_gets_its_files(obsim, tmp_path):
     files = "--html", tmp_path / "p.html", "--plot", tmp_path / "p.png"
     files += "--starlist", tmp_path / "s.txt", "--csv", tmp_path / "p.csv"
     assert obsim("plan", "--targets", tmp_path / "t.csv", *NIGHT, *files).status == 0
-    assert "No star can be observed." in Page(tmp_path / "p.html").texts
+    assert "No star is both observable and wanted." in Page(tmp_path / "p.html").texts

@@ -143,6 +143,19 @@ def test_rotation_is_not_claimed_as_a_planet(jitter_mps):
         assert not fit(data, model, quick=True).detected
 
 
+def test_a_rotation_periods_interval_is_no_finer_than_the_periods_tried():
+    rng, kernel = (
+        np.random.default_rng(0),
+        Activity(amplitude_mps=4, rotation_days=27, decay_days=40),
+    )
+    days = np.sort(rng.uniform(0, 1500, 250))
+    covariance = kernel.covariance(days[:, None] - days) + np.eye(250)
+    data = Velocities(days, rng.multivariate_normal(0 * days, covariance), np.ones(250))
+    (signal,) = find_signals(fit(data, REAL, quick=True))[0]
+    assert signal.period_interval_days == pytest.approx((27, 27), rel=0.12)
+    assert signal.period_interval_days[1] > 1.07 * signal.period_interval_days[0]
+
+
 def test_a_split_absorbs_a_step():
     data = star(lambda days: 25.0 * (days > 700))
     assert kinds(fit(data, Model(automatic=True)))

@@ -47,6 +47,8 @@ def test_an_edit_is_refused_until_the_old_runs_are_gone(home):
     for rerun in partial(run_study, scenario), partial(stored_runs, load_sweep(tiny, SHORT)):
         with pytest.raises(ValueError, match=r"change to the module edited_tools\.base\. Undo"):
             rerun(out)
+    with pytest.warns(UserWarning, match=f"'{NAME}' was run before a change to the module"):
+        run_study(load_scenario(tiny, SHORT | {"study.policies": ["regular"]}), out)
     shutil.rmtree(log.run_folder(log.runs[0]))
     manifest = run_study(scenario, out).manifest
     assert manifest["fingerprints"] != log.manifest["fingerprints"]
@@ -55,7 +57,7 @@ def test_an_edit_is_refused_until_the_old_runs_are_gone(home):
     (out / "manifest.json").write_text(json.dumps(manifest))
     with pytest.warns(UserWarning, match=f"no fingerprint of '{NAME}'"):
         log = run_study(load_scenario(tiny, SHORT | {"study.replicates": 2}), out)
-    assert len(log.runs) == 2
+    assert len(log.runs) == 3
     assert NAME in log.manifest["fingerprints"]
 
 

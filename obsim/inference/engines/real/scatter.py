@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obsim.inference.activity import Activity
+from obsim.inference.activity import ROTATIONS_DAYS, Activity
 from obsim.inference.model import Model
 from obsim.numerics.arrays import Floats, Ints
 
 _SCATTER_LEVELS = 240
-_ROTATIONS_DAYS = np.geomspace(3, 90, 28)
 _TYPICAL_ROTATION_DAYS, _ROTATION_LN_WIDTH = 25.0, 0.9
 _LIFETIME_ROTATIONS = 1.5
 P_ACTIVE = 0.5
@@ -73,8 +72,8 @@ def _possible_kernels(model: Model) -> tuple[list[Activity], Floats]:
         return [given.model_copy(update={"amplitude_mps": 1.0})], np.ones(1)
     kernels = [
         Activity(amplitude_mps=1, rotation_days=days, decay_days=_LIFETIME_ROTATIONS * days)
-        for days in _ROTATIONS_DAYS.tolist()
+        for days in ROTATIONS_DAYS.tolist()
     ]
-    ln_ratio = np.log(_ROTATIONS_DAYS / _TYPICAL_ROTATION_DAYS)
+    ln_ratio = np.log(ROTATIONS_DAYS / _TYPICAL_ROTATION_DAYS)
     share = np.exp(-0.5 * (ln_ratio / _ROTATION_LN_WIDTH) ** 2)
     return kernels, share / share.sum()
