@@ -24,11 +24,16 @@ def cpu_s(arguments, root=ROOT, **environment):
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
+def first_run_s(root):
+    with tempfile.TemporaryDirectory() as cache:
+        return cpu_s(FIT, root, NUMBA_CACHE_DIR=cache)
+
+
 cpu_s(FIT)
 pairs = [(cpu_s(FIT), cpu_s(["import numpy, numba"])) for _ in range(5)]
 fit_s, import_s = map(statistics.median, zip(*pairs, strict=True))
 print(f"fit {fit_s:.2f} s, imports {import_s:.2f} s: {fit_s / import_s:.1f} times")
 if sys.argv[1:]:
-    with tempfile.TemporaryDirectory() as cache:
-        new_s, old_s = (cpu_s(FIT, root, NUMBA_CACHE_DIR=cache) for root in (ROOT, sys.argv[1]))
+    pairs = [(first_run_s(ROOT), first_run_s(sys.argv[1])) for _ in range(3)]
+    new_s, old_s = map(statistics.median, zip(*pairs, strict=True))
     print(f"first run {new_s:.0f} s, and {old_s:.0f} s in {sys.argv[1]}: {new_s / old_s:.2f}")

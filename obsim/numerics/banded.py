@@ -10,8 +10,8 @@ from obsim.numerics.compiled import either_way, fma, inner_kernel, kernel
 
 _MOST_BY_HAND = 40  # rows of a full matrix; beyond this LAPACK is the quicker
 _LAPACK_GAIN = 15
-_LOST = 1e-30  # a squared correlation that is lost in rounding
-_TILE = 32
+_LOST = 1e-26  # a squared correlation that is lost in rounding
+_TILE = 16
 
 
 @inner_kernel
@@ -81,7 +81,7 @@ def _inverse_if_narrow(matrix: Floats) -> Floats:
 def product(matrix: Floats, columns: Floats) -> Floats:
     """A symmetric `matrix` times `columns`, a few rows at a time, passing over their zeros."""
     count = len(matrix)
-    if count <= 2 * _TILE or matrix[0, count - 1] != 0:
+    if count <= 4 * _TILE or matrix[0, count - 1] != 0:
         return matrix @ columns
     result, size = np.empty(columns.shape), np.empty(count)
     for first in range(0, count, _TILE):

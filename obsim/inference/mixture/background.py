@@ -117,7 +117,7 @@ class Background:
         inverse_noise, whitened_design, gain = self.precision_parts
         return inverse_noise - whitened_design @ gain
 
-    @property
+    @cached_property
     def precision_parts(self) -> kriging.Precision:
         is_full = self.noise.is_correlated
         inverse_noise = self._inverse_noise if is_full else np.diag(1 / self.white_variance)

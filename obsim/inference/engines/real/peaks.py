@@ -12,6 +12,7 @@ from obsim.inference.engines.harmonic.engine import prepare_scan, scan_harmonics
 from obsim.inference.mixture import algebra
 from obsim.inference.mixture.background import Background
 from obsim.inference.mixture.components import normal_equations
+from obsim.inference.mixture.kriging import weigh
 from obsim.inference.mixture.terms import SHAPE_SD
 from obsim.inference.model import Model
 from obsim.inference.orbits.kepler import columns, orbit_basis
@@ -215,8 +216,11 @@ def shape_covariance(
 
 
 def _weigher(background: Background) -> Callable[[Floats], Floats]:
-    precision = background.precision
-    return lambda values: (precision @ values.reshape(len(values), -1)).reshape(values.shape)
+    def weighed(values: Floats) -> Floats:
+        flat = np.ascontiguousarray(values.reshape(len(values), -1))
+        return weigh(background.precision_parts, flat).reshape(values.shape)
+
+    return weighed
 
 
 def _loudest_mps(background: Background) -> float:
