@@ -82,7 +82,10 @@ def fit_terms(
     for a in range(len(matrix)):
         matrix[a, a] += 1.0 if a < first_offset else offset_precision
     # White noise is left to LAPACK, so that a first small fit has one kernel less to compile.
-    covariance = inverse(matrix) if len(inverse_noise) else np.linalg.inv(matrix).copy()
+    if len(inverse_noise):
+        covariance = inverse(matrix)
+    else:
+        covariance = np.ascontiguousarray(np.linalg.inv(matrix))
     gain = covariance @ whitened.T
     if not offset_precision:  # centre on a first fit, because offsets can be many km/s
         offset_mps = (gain @ velocity_mps)[first_offset:]
